@@ -1,0 +1,1 @@
+//! Products and solves with alpha-circulant matrices by scaled FFTs.

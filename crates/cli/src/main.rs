@@ -1,0 +1,3 @@
+//! The paradiag command: solve stiff PDEs from a problem file.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Matrix exponentials and phi-functions, dense and sparse.

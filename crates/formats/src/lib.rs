@@ -1,0 +1,1 @@
+//! Matrix Market, npy, CSV and VTK files, and pictures.

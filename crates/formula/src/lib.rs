@@ -1,0 +1,1 @@
+//! Mathematical formulas, evaluated on slices and differentiated exactly.

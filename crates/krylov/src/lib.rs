@@ -1,0 +1,1 @@
+//! Matrix-free GMRES, BiCGStab and Richardson iteration.

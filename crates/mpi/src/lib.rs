@@ -1,0 +1,1 @@
+//! Exp-ParaDiag across MPI ranks.

@@ -1,0 +1,1 @@
+//! Nonlinear terms, one-sided Lipschitz constants and inexact Newton.

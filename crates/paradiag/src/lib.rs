@@ -1,0 +1,1 @@
+//! Time-parallel exponential integrators for stiff PDEs (Exp-ParaDiag).

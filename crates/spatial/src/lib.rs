@@ -1,0 +1,1 @@
+//! Grids, boundary conditions and difference operators with their fast eigenbases.

@@ -1,0 +1,3 @@
+//! Regenerates the experiments and the benchmarks.
+
+fn main() {}
