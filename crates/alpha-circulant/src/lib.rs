@@ -1,1 +1,16 @@
-//! Products and solves with alpha-circulant matrices by scaled FFTs.
+#![doc = include_str!("../README.md")]
+
+mod columns;
+mod error;
+mod lanes;
+mod matrix;
+mod plan;
+mod scalar;
+mod transform;
+
+pub use columns::{Columns, Factors, Start, SweepNorms};
+pub use error::Error;
+pub use lanes::Scratch;
+pub use matrix::AlphaCirculant;
+pub use plan::Plan;
+pub use scalar::Scalar;

@@ -1,0 +1,192 @@
+//! The diagonalisation of the α-shift of one length.
+
+use std::f64::consts::PI;
+use std::fmt;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+
+use crate::Error;
+use crate::lanes::{LINE, Lane};
+use crate::scalar::{Scalar, is_complex};
+
+/// Diagonalises every α-circulant matrix of one length. Immutable, and shared between threads.
+///
+/// The α-shift C has ones below the diagonal and α in the top right corner. The forward transform
+/// X_k = Σ_j x_j λ_k^j turns it into multiplication by its eigenvalue λ_k.
+pub struct Plan {
+    levels: usize,
+    alpha: f64,
+    forward: Arc<dyn Fft<f64>>,
+    inverse: Arc<dyn Fft<f64>>,
+    /// λ_k, with the parts apart so that loops over k vectorise.
+    pub(crate) shift_re: Vec<f64>,
+    pub(crate) shift_im: Vec<f64>,
+    /// |α|^{j/m}, and its reciprocal over m. Each entry is doubled to meet both words of a lane,
+    /// and zeros fill the last cache line.
+    pub(crate) weights: Vec<Complex64>,
+    pub(crate) inverse_weights: Vec<Complex64>,
+    /// e^{−iπj/m}, the phase of α^{j/m} for a negative α; otherwise empty.
+    twist: Vec<Complex64>,
+}
+
+impl Plan {
+    /// Plans for the matrices with `levels` rows.
+    ///
+    /// # Errors
+    /// If `levels` is zero or beyond the memory, or α is not in 0 < |α| ≤ 1.
+    pub fn new(levels: usize, alpha: f64) -> Result<Self, Error> {
+        Self::with_period(levels, levels, alpha)
+    }
+
+    /// Plans a preconditioner that pads `levels` rows with zeros to a length whose FFT is fast,
+    /// solves at that length, and truncates. A lower triangular system is causal, so the padded
+    /// preconditioner contracts as well as the exact one.
+    ///
+    /// # Errors
+    /// As for [`Plan::new`].
+    pub fn padded(levels: usize, alpha: f64) -> Result<Self, Error> {
+        Self::with_period(levels, fast_length(levels), alpha)
+    }
+
+    fn with_period(levels: usize, period: usize, alpha: f64) -> Result<Self, Error> {
+        if levels == 0 {
+            return Err(Error::Empty);
+        }
+        if !(1e-300..=1.0).contains(&alpha.abs()) {
+            return Err(Error::Alpha(alpha));
+        }
+        // The FFT's own tables cannot report a failed allocation, so ask for their room first.
+        Vec::<[Complex64; 16]>::new()
+            .try_reserve_exact(period)
+            .map_err(|_| Error::TooLarge(levels))?;
+
+        let m = period as f64;
+        let power = |j: usize| alpha.abs().powf(j as f64 / m);
+        let half_turns = |k: usize| (2 * k + usize::from(alpha < 0.0)) as f64;
+        // Angles stay in (−π, π], so that conjugate eigenvalues are exactly conjugate.
+        let angle =
+            |k| -PI * (if half_turns(k) > m { half_turns(k) - 2.0 * m } else { half_turns(k) }) / m;
+        let radius = power(1);
+        let (shift_re, shift_im) = (0..period)
+            .map(|k| Complex64::from_polar(radius, angle(k)))
+            .map(|z| (z.re, z.im))
+            .unzip();
+
+        let mut weights: Vec<_> = (0..levels).map(power).map(|w| Complex64::new(w, w)).collect();
+        let mut inverse_weights: Vec<_> =
+            weights.iter().map(|w| 1.0 / (m * w.re)).map(|w| Complex64::new(w, w)).collect();
+        weights.resize(levels.next_multiple_of(LINE), Complex64::ZERO);
+        inverse_weights.resize(weights.len(), Complex64::ZERO);
+        let twisted = if alpha < 0.0 { levels } else { 0 };
+        let twist = (0..twisted).map(|j| Complex64::cis(-PI * j as f64 / m)).collect();
+
+        let mut planner = FftPlanner::new();
+        let (forward, inverse) =
+            (planner.plan_fft_forward(period), planner.plan_fft_inverse(period));
+        Ok(Self {
+            levels,
+            alpha,
+            forward,
+            inverse,
+            shift_re,
+            shift_im,
+            weights,
+            inverse_weights,
+            twist,
+        })
+    }
+
+    /// The number of rows of the data.
+    pub fn levels(&self) -> usize {
+        self.levels
+    }
+
+    /// The length m of the FFT: [`levels`](Self::levels), or more if the plan is padded.
+    pub fn period(&self) -> usize {
+        self.shift_re.len()
+    }
+
+    /// The corner entry α.
+    pub fn alpha(&self) -> f64 {
+        self.alpha
+    }
+
+    /// The eigenvalues λ_k = α^{1/m} e^{−2πik/m} of the α-shift. For a negative α the root is
+    /// |α|^{1/m} e^{−iπ/m}.
+    pub fn shift_eigenvalues(&self) -> impl ExactSizeIterator<Item = Complex64> + '_ {
+        self.shift_re.iter().zip(&self.shift_im).map(|(&re, &im)| Complex64::new(re, im))
+    }
+
+    /// How many frequencies a transform of `T` keeps. Real data keep the first half: the others
+    /// are their conjugates.
+    pub fn frequencies<T: Scalar>(&self) -> usize {
+        if is_complex::<T>() { self.period() } else { self.mirror_sum() / 2 + 1 }
+    }
+
+    /// λ_k and λ_{mirror_sum − k} are conjugate, with indices modulo m.
+    pub(crate) fn mirror_sum(&self) -> usize {
+        self.period() - usize::from(self.alpha < 0.0)
+    }
+
+    pub(crate) fn fft_scratch_len(&self) -> usize {
+        self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len())
+    }
+
+    /// The forward transform of a lane that already carries the weights.
+    pub(crate) fn forward_weighted(&self, lane: &mut Lane, scratch: &mut Lane) {
+        let lane = &mut lane[..self.period()];
+        lane[self.levels..].fill(Complex64::ZERO);
+        lane.iter_mut().zip(&self.twist).for_each(|(z, phase)| *z *= phase);
+        self.forward.process_with_scratch(lane, scratch);
+    }
+
+    /// The inverse transform, short of the inverse weights.
+    pub(crate) fn inverse_weighted(&self, lane: &mut Lane, scratch: &mut Lane) {
+        self.inverse.process_with_scratch(&mut lane[..self.period()], scratch);
+        lane.iter_mut().zip(&self.twist).for_each(|(z, phase)| *z *= phase.conj());
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("levels", &self.levels)
+            .field("period", &self.period())
+            .field("alpha", &self.alpha)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The least 2^a·3^b·5^c ≥ `levels` that is rich in twos, which the vector butterflies need.
+fn fast_length(levels: usize) -> usize {
+    let least_power_of_two = match levels {
+        0..=12 => return levels,
+        13..=64 => 4,
+        65..=256 => 8,
+        _ => 16,
+    };
+    [1, 3, 5, 9, 15, 25, 27, 45, 81]
+        .into_iter()
+        .filter_map(|odd| {
+            levels
+                .div_ceil(odd)
+                .checked_next_power_of_two()?
+                .max(least_power_of_two)
+                .checked_mul(odd)
+        })
+        .min()
+        .unwrap_or(levels)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::fast_length;
+
+    #[test]
+    fn padding_is_small_and_keeps_fast_lengths() {
+        assert_eq!([1, 7, 256, 12_799, 12_800].map(fast_length), [1, 7, 256, 12_800, 12_800]);
+        assert!((100..20_000).all(|m| (m..=m + m / 5).contains(&fast_length(m))));
+    }
+}
