@@ -1,1 +1,17 @@
-//! Nonlinear terms, one-sided Lipschitz constants and inexact Newton.
+#![doc = include_str!("../README.md")]
+
+mod closures;
+mod difference;
+mod error;
+mod lipschitz;
+pub mod newton;
+mod reaction;
+mod term;
+
+pub use closures::{Located, Pointwise, Slicewise};
+pub use error::Error;
+pub use krylov::{Scalar, Vector};
+pub use lipschitz::OneSidedLipschitz;
+pub use newton::{Newton, System, find_root};
+pub use reaction::Reaction;
+pub use term::{Level, Term};
