@@ -1,1 +1,19 @@
-//! Mathematical formulas, evaluated on slices and differentiated exactly.
+#![doc = include_str!("../README.md")]
+
+mod differentiate;
+mod error;
+mod evaluate;
+mod formula;
+mod graph;
+mod hint;
+mod operation;
+mod parse;
+mod split;
+mod token;
+
+pub use error::{Error, Result};
+pub use evaluate::{Evaluator, Scalar, Variables};
+pub use formula::Formula;
+pub use hint::nearest;
+pub use parse::{MAX_DEPTH, MAX_LENGTH, is_name, is_reserved};
+pub use token::plain;
