@@ -1,1 +1,17 @@
-//! Matrix Market, npy, CSV and VTK files, and pictures.
+#![doc = include_str!("../README.md")]
+
+pub mod csv;
+mod data;
+mod error;
+pub mod limits;
+mod matrix_market;
+pub mod npy;
+mod number;
+pub mod picture;
+mod read;
+mod text;
+pub mod vtk;
+
+pub use data::{Array, Entries, Matrix, Scalar};
+pub use error::Error;
+pub use read::{read_array, read_matrix, read_text};

@@ -1,0 +1,102 @@
+//! Finding what separates the cells of a table, and splitting a line at it.
+
+use crate::error::{Fault, quoted};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Delimiter {
+    Mark(char),
+    /// Any run of white space. This also serves a table of one column.
+    Space,
+}
+
+impl Delimiter {
+    /// The delimiter that a spreadsheet's `sep=;` line declares.
+    pub fn declared(line: &str) -> Option<Self> {
+        let mark = line.trim_matches([' ', '"']).strip_prefix("sep=")?.chars().next();
+        Some(mark.map_or(Self::Space, Self::Mark))
+    }
+
+    /// Judges by the lines that hold only numbers, since a title may hold any punctuation.
+    pub fn detect<'a>(
+        lines: impl Iterator<Item = (usize, &'a str)> + Clone,
+    ) -> Result<Self, Fault> {
+        let numeric = lines.clone().filter(|(_, line)| is_numeric(line));
+        let any = |test: &dyn Fn(&str) -> bool| numeric.clone().any(|(_, line)| test(line));
+        let separates = |mark| any(&|line| Self::Mark(mark).split(line).nth(1).is_some());
+        if let Some(mark) = [';', '|'].into_iter().find(|&mark| separates(mark)) {
+            return Ok(Self::Mark(mark));
+        }
+        if separates(',') && !any(&spaced_apart) {
+            return comma_or_decimal_comma(lines);
+        }
+        let tab_within = any(&|line| line.trim().contains('\t'));
+        let tabs_only = !any(&|line| line.split('\t').any(spaced_apart));
+        Ok(if tab_within && tabs_only { Self::Mark('\t') } else { Self::Space })
+    }
+
+    /// The cells of a line, without their quotes and padding.
+    pub fn split(self, line: &str) -> impl Iterator<Item = &str> {
+        let mut in_quotes = false;
+        let at_delimiter = move |c: char| {
+            in_quotes ^= c == '"';
+            !in_quotes && (self == Self::Mark(c) || self == Self::Space && c.is_whitespace())
+        };
+        line.split(at_delimiter).filter(move |cell| self != Self::Space || !cell.is_empty()).map(
+            |cell| {
+                let cell = cell.trim();
+                cell.strip_prefix('"')
+                    .and_then(|rest| rest.strip_suffix('"'))
+                    .unwrap_or(cell)
+                    .trim()
+            },
+        )
+    }
+}
+
+fn is_numeric(line: &str) -> bool {
+    let mut words = line.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    line.contains(|c: char| c.is_ascii_digit())
+        && words.all(|word| word.starts_with(|c: char| c.is_ascii_digit()) || word.len() == 1)
+        && !line.contains(|c: char| c.is_alphabetic() && !"eEdDij".contains(c))
+}
+
+/// Whether white space alone stands between two numbers, as in `1,5 2,5` but not `1, 5` or `1 + 2i`.
+fn spaced_apart(line: &str) -> bool {
+    let words = Delimiter::Space.split(line);
+    words.zip(Delimiter::Space.split(line).skip(1)).any(|(left, right)| {
+        !left.ends_with([',', '+', '-']) && !right.starts_with(',') && !matches!(right, "+" | "-")
+    })
+}
+
+/// `1,5` on every line is either two columns of whole numbers or one with decimal commas.
+fn comma_or_decimal_comma<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)> + Clone,
+) -> Result<Delimiter, Fault> {
+    let comma = Delimiter::Mark(',');
+    let rows = lines.clone().filter(|(_, line)| is_numeric(line));
+    let fraction = |line: &'a str| line.trim().split_once(',').map(|(_, fraction)| fraction);
+    let could_be_decimal = |line: &'a str| {
+        let digits_follow = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit());
+        !line.contains(['.', '"'])
+            && fraction(line).is_none_or(|rest| digits_follow(rest) && !rest.contains(','))
+    };
+    // Two rows of two are a small matrix far more often than they are two values.
+    if rows.clone().nth(2).is_none() || !rows.clone().all(|(_, line)| could_be_decimal(line)) {
+        return Ok(comma);
+    }
+    let leading_zero = |rest: &str| rest.starts_with('0') && rest.len() > 1;
+    let heading = lines.take_while(|(_, line)| !is_numeric(line)).last();
+    if heading.is_some_and(|(_, line)| comma.split(line).count() == 2) {
+        return Ok(comma);
+    }
+    if rows.clone().any(|(_, line)| fraction(line).is_none_or(leading_zero)) {
+        return Ok(Delimiter::Space);
+    }
+    let (number, line) = rows.clone().next().unwrap_or_default();
+    let cause = format!(
+        "{} may be two whole numbers or one with a decimal comma; add the first line `sep=,` \
+         for two columns, or `sep=;` for one",
+        quoted(line.trim())
+    );
+    Err(Fault::at(number, cause))
+}
