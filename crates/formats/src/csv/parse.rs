@@ -13,17 +13,25 @@ pub(crate) fn parse(text: &str) -> Result<Array, Fault> {
     let delimiter = declared.map_or_else(|| Delimiter::detect(lines.clone()), Ok)?;
     let width = |line| delimiter.split(line).count();
 
-    let last_width = lines.clone().last().map_or(0, |(_, line)| width(line));
-    let rows = lines.skip_while(|(_, line)| is_heading(line, delimiter, last_width));
-    let (first, _) = rows.clone().next().ok_or_else(|| Fault::new("there is no row of numbers"))?;
+    let (last, last_line) = lines.clone().last().ok_or_else(|| Fault::new("the file is empty"))?;
+    let last_width = width(last_line);
+    let heading = |&(_, line): &(usize, &str)| is_heading(line, delimiter, last_width);
+    let header = lines.clone().take_while(heading).last();
+    let rows = lines.skip_while(heading);
+    let (first, _) = rows.clone().next().ok_or_else(|| {
+        Fault::at(last, format!("no row holds only numbers; the last is {}", quoted(last_line)))
+    })?;
 
-    // Columns that are empty all the way down, at either edge, are not part of the table.
-    let filled = |line| (0..).zip(delimiter.split(line)).filter(|(_, cell)| !cell.is_empty());
-    let starts = rows.clone().filter_map(|(_, line)| filled(line).next());
+    // Columns at either edge that are empty all the way down, header included, are not in the table.
+    let filled = |(_, line)| {
+        (0..).zip(delimiter.split(line)).filter(|(_, cell)| !cell.is_empty()).map(|(at, _)| at)
+    };
+    let table =
+        header.filter(|(_, line)| width(line) == last_width).into_iter().chain(rows.clone());
     let height = rows.clone().count();
-    let start = if height > 1 { starts.map(|(column, _)| column).min().unwrap_or(0) } else { 0 };
-    let ends = rows.clone().filter_map(|(_, line)| filled(line).last());
-    let end = ends.map(|(column, _)| column + 1).max().unwrap_or(start);
+    let start = table.clone().filter_map(|row| filled(row).next()).min().filter(|_| height > 1);
+    let end = table.filter_map(|row| filled(row).last()).max();
+    let (start, end) = (start.unwrap_or(0), end.unwrap_or(0) + 1);
 
     let shape = [height, end - start];
     dense_length(&shape).map_err(|cause| Fault::at(first, cause))?;
@@ -50,8 +58,9 @@ fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with(['#', '%']) && !is_missing_value(line.trim_start())
 }
 
+/// A lone `""` is how a table of one column shows an empty cell.
 fn is_empty_row(line: &str) -> bool {
-    line.chars().all(|c| c.is_whitespace() || ",;|\"".contains(c))
+    line.trim() != "\"\"" && line.chars().all(|c| c.is_whitespace() || ",;|\"".contains(c))
 }
 
 fn is_missing_value(cell: &str) -> bool {
@@ -75,7 +84,7 @@ fn is_heading(line: &str, delimiter: Delimiter, table_width: usize) -> bool {
         is_missing_value(cell) || unsigned.starts_with(|c: char| c.is_numeric()) && !has_word(cell)
     };
     let cells = || delimiter.split(line).filter(|cell| !cell.is_empty());
-    !cells().any(is_value)
+    cells().next().is_some() && !cells().any(is_value)
         || cells().count() != table_width && cells().any(|cell| !is_value(cell) && has_word(cell))
 }
 
