@@ -1,1 +1,21 @@
-//! Matrix exponentials and phi-functions, dense and sparse.
+#![doc = include_str!("../README.md")]
+
+mod eigen;
+mod error;
+mod exponential;
+mod hessenberg;
+mod kernels;
+mod matrix;
+mod pade;
+mod phi;
+mod phi_matrices;
+mod scalar;
+
+pub use eigen::Eigen;
+pub use error::Error;
+pub use exponential::expm;
+pub use hessenberg::{Hessenberg, HessenbergScratch};
+pub use pade::Pade;
+pub use phi::{phi, phis};
+pub use phi_matrices::phi_matrices;
+pub use scalar::Scalar;
