@@ -57,4 +57,36 @@ pub enum Error {
     /// The eigenvalue iteration failed, or its result did not pass the residual check.
     #[error("the eigenvalue iteration did not converge")]
     EigenvaluesNotFound,
+    /// An entry of a sparse matrix lies outside it.
+    #[error("entry ({row}, {column}), counted from 0, is outside the {rows} × {columns} matrix")]
+    EntryOutside {
+        /// The entry's row.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+        /// The matrix's number of rows.
+        rows: usize,
+        /// The matrix's number of columns.
+        columns: usize,
+    },
+    /// An entry of a sparse matrix is a NaN or an infinity.
+    #[error("entry ({row}, {column}), counted from 0, is not finite")]
+    NonFiniteEntry {
+        /// The entry's row.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+    },
+    /// An argument breaks the rule that the text states.
+    #[error("{0}")]
+    Invalid(&'static str),
+    /// No series of bearable length gives the action of a sparse matrix's exponential.
+    #[error(
+        "the sparse exponential cannot reach full precision: time × matrix has a norm of about \
+         {norm:.1e}, and oscillates, grows or is far from normal on that scale; take a shorter time step"
+    )]
+    OutOfReach {
+        /// About the norm of t·M⁻¹K.
+        norm: f64,
+    },
 }

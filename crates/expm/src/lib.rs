@@ -10,6 +10,7 @@ mod pade;
 mod phi;
 mod phi_matrices;
 mod scalar;
+mod sparse;
 
 pub use eigen::Eigen;
 pub use error::Error;
@@ -19,3 +20,6 @@ pub use pade::Pade;
 pub use phi::{phi, phis};
 pub use phi_matrices::phi_matrices;
 pub use scalar::Scalar;
+pub use sparse::{
+    Combination, Function, SparseExponential, SparseLu, SparseMatrix, SparseWork, expm_multiply,
+};

@@ -1,0 +1,29 @@
+//! Sparse matrices, and functions of them applied to blocks of vectors.
+//!
+//! Planning goes from the matrices (`pencil`) to an `ellipse` that holds the spectrum (`search`).
+//! Every function is then a series in that ellipse's polynomials (`basis`), summed on a `panel` of
+//! interleaved vectors. The series does not depend on the vector, so the result is exactly linear.
+
+mod basis;
+mod combination;
+mod ellipse;
+mod expansion;
+mod exponential;
+mod factor;
+mod function;
+mod lu;
+mod matrix;
+mod operator;
+mod panel;
+mod pencil;
+mod resolvent;
+mod rows;
+mod scaling;
+mod search;
+mod square;
+
+pub use combination::Combination;
+pub use exponential::{SparseExponential, SparseWork, expm_multiply};
+pub use function::Function;
+pub use lu::SparseLu;
+pub use matrix::SparseMatrix;

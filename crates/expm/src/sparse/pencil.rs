@@ -1,0 +1,228 @@
+//! The pair (K, M) of Z = M⁻¹K, well scaled, and a rectangle that holds Z's field of values.
+
+use num_complex::Complex64;
+
+use super::factor::Ordering;
+use super::operator::Operator;
+use super::panel::{lane_norms, noise};
+use super::scaling;
+use super::square::Square;
+use crate::Error;
+
+const ONE: Complex64 = Complex64::ONE;
+
+/// exp overflows beyond this.
+pub(super) const MAX_EXPONENT: f64 = 709.0;
+
+/// Factorisations dearer than this are not spent on sharpening a bound.
+const MAX_TEST_MULTIPLICATIONS: f64 = 1e10;
+
+/// A closed interval.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Interval {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Interval {
+    pub(super) fn middle(self) -> f64 {
+        0.5 * (self.low + self.high)
+    }
+
+    pub(super) fn radius(self) -> f64 {
+        0.5 * (self.high - self.low)
+    }
+}
+
+/// How much is known of the rectangle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Bound {
+    /// It is an estimate, since M defines no norm.
+    Estimated,
+    /// It holds the field of values.
+    Proven,
+    /// Z is self-adjoint too, and its last eigenvalue is near the right end or negative.
+    Sharp,
+}
+
+pub(super) struct Pencil {
+    pub stiffness: Square,
+    /// The identity, unless `has_mass`.
+    pub mass: Square,
+    pub has_mass: bool,
+    /// The caller's unknowns are these times ours.
+    pub scale: Vec<f64>,
+    pub ordering: Ordering,
+    pub real: Interval,
+    pub imaginary: Interval,
+    pub bound: Bound,
+}
+
+impl Pencil {
+    pub(super) fn new(stiffness: Square, mass: Option<Square>) -> Result<Self, Error> {
+        let identity = Square::identity(stiffness.size());
+        let mass = mass.unwrap_or_else(|| identity.clone());
+        let has_mass = !mass.is_diagonal();
+        let (stiffness, mass, scale) = if has_mass {
+            with_unit_diagonal(&stiffness, &mass)
+        } else {
+            let (z, scale) = divide_by_diagonal(&stiffness, &mass)?;
+            (z, identity, scale)
+        };
+        if !stiffness.values.iter().all(|v| v.is_finite()) || stiffness.norm() > 1e150 {
+            return Err(Error::Overflow);
+        }
+        let magnitudes = |a: &Square| a.map(|_, _, value| value.l1_norm().into());
+        let ordering = Ordering::new(&magnitudes(&stiffness).blend(ONE, &magnitudes(&mass), ONE))?;
+        let (real, imaginary, bound) = (Interval::default(), Interval::default(), Bound::Estimated);
+        let mut pencil =
+            Self { stiffness, mass, has_mass, scale, ordering, real, imaginary, bound };
+        match pencil.inverse_mass_bound()? {
+            Some(stretch) => pencil.prove_rectangle(stretch)?,
+            None => pencil.estimate_rectangle()?,
+        }
+        Ok(pencil)
+    }
+
+    /// Real parts up to this cannot be told from zero.
+    pub(super) fn rounding(&self) -> f64 {
+        (1e-10 + 1e-14 * self.real.low.abs()).min(0.5)
+    }
+
+    /// About ‖Z‖.
+    pub(super) fn norm(&self) -> f64 {
+        let reach = |Interval { low, high }| high.max(-low);
+        reach(self.real).max(reach(self.imaginary))
+    }
+
+    /// Z − i·`height`.
+    pub(super) fn lowered(&self, height: f64) -> Result<Operator, Error> {
+        let factors = self.has_mass.then(|| self.ordering.factorise(&self.mass)).transpose()?;
+        Ok(Operator::new(factors, &self.stiffness.blend(ONE, &self.mass, -height * Complex64::I)))
+    }
+
+    /// (I − γ(Z − `edge`))⁻¹.
+    pub(super) fn inverted(&self, gamma: f64, edge: f64) -> Result<Operator, Error> {
+        let shifted =
+            self.mass.blend((1.0 + gamma * edge).into(), &self.stiffness, (-gamma).into());
+        Ok(Operator::new(Some(self.ordering.factorise(&shifted)?), &self.mass))
+    }
+
+    /// A bound on ‖M⁻¹‖, if M is Hermitian and positive definite.
+    fn inverse_mass_bound(&self) -> Result<Option<f64>, Error> {
+        if !self.has_mass {
+            return Ok(Some(1.0));
+        }
+        if self.mass.is_hermitian() {
+            let identity = Square::identity(self.mass.size());
+            // Linear triangles give at most 2, and each further dimension or order a few times more.
+            for bound in [2.02, 4.04, 8.08, 32.0, 1e3, 1e6, 1e10] {
+                if self.ordering.is_definite(&self.mass.blend(ONE, &identity, -ONE / bound))? {
+                    return Ok(Some(bound));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn prove_rectangle(&mut self, stretch: f64) -> Result<(), Error> {
+        let hermitian = self.stiffness.is_hermitian();
+        let real_part = self.stiffness.hermitian_part(ONE);
+        let quotients = |part: &Square| {
+            let Interval { low, high } = gershgorin(part, &self.scale);
+            if self.has_mass {
+                Interval { low: stretch * low.min(0.0), high: stretch * high.max(0.0) }
+            } else {
+                Interval { low, high }
+            }
+        };
+        self.real = quotients(&real_part);
+        if !hermitian {
+            self.imaginary = quotients(&self.stiffness.hermitian_part(-Complex64::I));
+        }
+
+        // By Sylvester's law of inertia, ωM − K is definite just when ω is past every eigenvalue.
+        let is_past = |omega: f64| {
+            self.ordering.is_definite(&self.mass.blend(omega.into(), &real_part, -ONE))
+        };
+        let can_test =
+            self.ordering.fits() && self.ordering.multiplications <= MAX_TEST_MULTIPLICATIONS;
+        let (mut low, mut high) = (self.rounding(), self.real.high);
+        if high > low && can_test && is_past(low)? {
+            high = low;
+        } else if high > low && can_test && hermitian {
+            if high > MAX_EXPONENT && !is_past(MAX_EXPONENT)? {
+                return Err(Error::Overflow);
+            }
+            high = high.min(MAX_EXPONENT);
+            while high - low > 0.05 * high.min(1.0) {
+                let middle = (low * high).sqrt();
+                *(if is_past(middle)? { &mut high } else { &mut low }) = middle;
+            }
+        }
+        self.real.high = high;
+        let sharp = hermitian && (can_test || high <= low);
+        self.bound = if sharp { Bound::Sharp } else { Bound::Proven };
+        if hermitian {
+            self.stiffness = real_part;
+        }
+        Ok(())
+    }
+
+    /// A square around the disc that the power method finds.
+    fn estimate_rectangle(&mut self) -> Result<(), Error> {
+        let z = self.lowered(0.0)?;
+        let mut x: Vec<f64> = noise().take(2 * z.size()).collect();
+        let mut y = x.clone();
+        let mut radius = 0.0_f64;
+        for _ in 0..30 {
+            let [norm] = lane_norms::<2, 1>(&x);
+            x.iter_mut().for_each(|x| *x /= norm.max(f64::MIN_POSITIVE));
+            z.apply(2, &x, &mut y);
+            std::mem::swap(&mut x, &mut y);
+            radius = radius.max(1.25 * lane_norms::<2, 1>(&x)[0]);
+        }
+        self.real = Interval { low: -radius, high: radius };
+        self.imaginary = self.real;
+        if radius.is_finite() { Ok(()) } else { Err(Error::Overflow) }
+    }
+}
+
+/// M⁻¹K for a diagonal M, scaled, and its scaling.
+fn divide_by_diagonal(stiffness: &Square, mass: &Square) -> Result<(Square, Vec<f64>), Error> {
+    if mass.nonzeros() < mass.size() {
+        return Err(Error::Singular);
+    }
+    let z = stiffness.map(|i, _, value| value * mass.values[i].finv());
+    let scale = scaling::choose(&z, scaling::spread(mass.values.iter().map(|m| m.norm().sqrt())));
+    Ok((z.similar(&scale), scale))
+}
+
+/// Scales equations and unknowns alike, so that M has ones on its diagonal.
+fn with_unit_diagonal(stiffness: &Square, mass: &Square) -> (Square, Square, Vec<f64>) {
+    let mut diagonal: Vec<_> = (0..mass.size()).map(|i| mass.get(i, i)).collect();
+    if diagonal.contains(&Complex64::ZERO) {
+        diagonal.fill(ONE);
+    }
+    let scale: Vec<f64> = diagonal.iter().map(|d| d.norm().sqrt().recip()).collect();
+    let phases: Vec<_> = diagonal.iter().map(|d| d.conj() / d.norm()).collect();
+    let scaled = |a: &Square| a.map(|i, j, value| phases[i] * value * (scale[i] * scale[j]));
+    (scaled(stiffness), scaled(mass), scale)
+}
+
+/// Bounds the eigenvalues of a Hermitian matrix by its discs and by those of S·a·S⁻¹, since it is
+/// the rows that the caller wrote that sum to zero.
+fn gershgorin(a: &Square, scale: &[f64]) -> Interval {
+    let discs = |weight: &dyn Fn(usize, usize) -> f64| {
+        let disc = |i: usize| {
+            let others = a.row(i).filter(|&(j, _)| j != i);
+            let radius: f64 = others.map(|(j, value)| value.norm() * weight(i, j)).sum();
+            Interval { low: a.get(i, i).re - radius, high: a.get(i, i).re + radius }
+        };
+        let hull =
+            |a: Interval, b: Interval| Interval { low: a.low.min(b.low), high: a.high.max(b.high) };
+        (0..a.size()).map(disc).reduce(hull).unwrap_or_default()
+    };
+    let (plain, weighted) = (discs(&|_, _| 1.0), discs(&|i, j| scale[i] / scale[j]));
+    Interval { low: plain.low.max(weighted.low), high: plain.high.min(weighted.high) }
+}
