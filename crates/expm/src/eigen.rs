@@ -13,7 +13,7 @@ use crate::{Error, Scalar};
 ///
 /// Hermitian and complex skew-Hermitian matrices, to rounding, take a faster path and get a unitary
 /// V. Any other matrix is refused if V would lose more than four digits: use [`expm`](crate::expm)
-/// for those.
+/// for those. Every eigenvalue, however small, may be off by ε‖A‖ times the condition number of V.
 ///
 /// # Real matrices
 ///
@@ -154,7 +154,7 @@ impl<T: Scalar> Eigen<T> {
     }
 
     fn general(a: &Array2<T>) -> Result<Self, Error> {
-        let (values, mut vectors) = T::expm_general_eigen(a)?;
+        let (values, mut vectors) = T::expm_general_eigen(a, true)?;
         // Unit columns come within √n of the best scaling, and make V unitary for distinct
         // eigenvalues of a normal matrix.
         for (j, width) in blocks::<T>(&values) {
@@ -179,13 +179,29 @@ impl<T: Scalar> Eigen<T> {
     }
 
     fn rescaled(mut self, exponent: i32) -> Result<Self, Error> {
-        self.values.iter_mut().for_each(|value| *value *= 2.0_f64.powi(exponent));
-        if self.values.iter().all(|value| value.is_finite()) {
-            Ok(self)
-        } else {
-            Err(Error::Overflow)
-        }
+        self.values = rescaled(self.values, exponent)?;
+        Ok(self)
     }
+}
+
+/// The eigenvalues of any square matrix, defective or not, in no particular order. They are exact
+/// for a matrix within a few ε‖A‖ of `a`.
+///
+/// # Errors
+///
+/// As for [`Eigen::new`], but never [`Error::IllConditioned`].
+pub fn eigenvalues<T: Scalar>(a: ArrayView2<T>) -> Result<Vec<Complex64>, Error> {
+    let mut a = checked_copy(a, 4)?;
+    if a.is_empty() {
+        return Ok(Vec::new());
+    }
+    let exponent = normalise(&mut a);
+    rescaled(T::expm_general_eigen(&a, false)?.0, exponent)
+}
+
+fn rescaled(mut values: Vec<Complex64>, exponent: i32) -> Result<Vec<Complex64>, Error> {
+    values.iter_mut().for_each(|value| *value *= 2.0_f64.powi(exponent));
+    if values.iter().all(|value| value.is_finite()) { Ok(values) } else { Err(Error::Overflow) }
 }
 
 /// The start and the width of each diagonal block of Λ.

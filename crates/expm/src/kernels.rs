@@ -47,7 +47,7 @@ pub trait Sealed: Sized + 'static {
     /// For a real matrix, columns j and j + 1 of a conjugate pair are the real and imaginary parts
     /// of the eigenvector of value j.
     #[doc(hidden)]
-    fn expm_general_eigen(a: &Array2<Self>) -> Eigenpairs<Complex64, Self>;
+    fn expm_general_eigen(a: &Array2<Self>, with_vectors: bool) -> Eigenpairs<Complex64, Self>;
 }
 
 impl Sealed for f64 {
@@ -57,7 +57,7 @@ impl Sealed for f64 {
     }
 
     #[inline(never)]
-    fn expm_general_eigen(a: &Array2<Self>) -> Eigenpairs<Complex64, Self> {
+    fn expm_general_eigen(a: &Array2<Self>, with_vectors: bool) -> Eigenpairs<Complex64, Self> {
         let n = a.nrows();
         let (mut re, mut im, mut vectors) = (vec![0.0; n], vec![0.0; n], Array2::zeros((n, n).f()));
         evd::evd_real(
@@ -65,7 +65,7 @@ impl Sealed for f64 {
             diagonal(&mut re),
             diagonal(&mut im),
             None,
-            Some(view_mut(&mut vectors)),
+            with_vectors.then(|| view_mut(&mut vectors)),
             factor_threads(n),
             MemStack::new(&mut eigen_scratch::<Self>(n)),
             Default::default(),
@@ -82,14 +82,14 @@ impl Sealed for Complex64 {
     }
 
     #[inline(never)]
-    fn expm_general_eigen(a: &Array2<Self>) -> Eigenpairs<Complex64, Self> {
+    fn expm_general_eigen(a: &Array2<Self>, with_vectors: bool) -> Eigenpairs<Complex64, Self> {
         let n = a.nrows();
         let (mut values, mut vectors) = (vec![Self::ZERO; n], Array2::zeros((n, n).f()));
         evd::evd_cplx(
             view(a),
             diagonal(&mut values),
             None,
-            Some(view_mut(&mut vectors)),
+            with_vectors.then(|| view_mut(&mut vectors)),
             factor_threads(n),
             MemStack::new(&mut eigen_scratch::<Self>(n)),
             Default::default(),

@@ -12,7 +12,7 @@ mod phi_matrices;
 mod scalar;
 mod sparse;
 
-pub use eigen::Eigen;
+pub use eigen::{Eigen, eigenvalues};
 pub use error::Error;
 pub use exponential::expm;
 pub use hessenberg::{Hessenberg, HessenbergScratch};

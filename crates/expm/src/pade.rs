@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use crate::kernels::Sealed;
 use crate::matrix::{checked_copy, product, tidy};
 use crate::scalar::{narrow, real, widen};
-use crate::{Error, Scalar};
+use crate::{Error, Scalar, eigenvalues};
 
 /// Coefficients from the constant term up, padded with zeros.
 type Polynomial = [f64; Pade::MAX_DEGREE + 1];
@@ -153,7 +153,7 @@ fn reciprocal_roots(p: &Polynomial) -> Result<Vec<Complex64>, Error> {
         0 => -p[j + 1] / scale.powi(j as i32 + 1),
         _ => f64::from(i == j + 1),
     });
-    let (mut roots, _) = f64::expm_general_eigen(&companion)?;
+    let mut roots = eigenvalues(companion.view())?;
     roots.sort_by(|x, y| y.norm().total_cmp(&x.norm()));
     Ok(roots.into_iter().map(|c| c * scale).collect())
 }

@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
+use crate::exponential::{Excess, Structure};
 use crate::matrix::{checked_copy, combine, halvings, one_norm, product, rescale, tidy};
 use crate::phi::inverse_factorial;
 use crate::{Error, Scalar, expm};
@@ -35,15 +36,19 @@ pub fn phi_matrices<T: Scalar>(a: ArrayView2<T>, p: usize) -> Result<Vec<Array2<
     let (powers, doublings) = scaled_powers(a)?;
     let mut spare = Array2::zeros(powers[0].dim());
     let mut phis = vec![taylor(&powers, p, &mut spare)];
-    for k in (0..p).rev() {
+    for k in (1..p).rev() {
         let mut lower = product(&powers[0], &phis[phis.len() - 1]);
         combine(&mut lower, 1.0, inverse_factorial(k), &[]);
         phis.push(lower);
     }
+    let mut exponential = product(&powers[0], &phis[p - 1]);
+    let mut excess = Excess::add_identity(&mut exponential);
+    phis.push(exponential);
     phis.reverse();
     phis.iter_mut().try_for_each(tidy)?;
     for _ in 0..doublings {
         double(&mut phis, &mut spare)?;
+        excess.square(&mut phis[0], &mut spare, Structure::General)?;
     }
     Ok(phis)
 }
@@ -88,9 +93,9 @@ fn taylor<T: Scalar>(
     sum
 }
 
-/// φₖ(2B) = 2⁻ᵏ·(exp(B)·φₖ(B) + Σ_{1 ≤ j ≤ k} φⱼ(B)/(k − j)!), from the highest k down.
+/// φₖ(2B) = 2⁻ᵏ·(exp(B)·φₖ(B) + Σ_{1 ≤ j ≤ k} φⱼ(B)/(k − j)!), from the highest k down to 1.
 fn double<T: Scalar>(phis: &mut [Array2<T>], spare: &mut Array2<T>) -> Result<(), Error> {
-    for k in (0..phis.len()).rev() {
+    for k in (1..phis.len()).rev() {
         let scale = (-(k as f64)).exp2();
         T::expm_kernels().multiply(spare, &phis[0], &phis[k]);
         let terms: Vec<_> = (1..=k).map(|j| (scale * inverse_factorial(k - j), &phis[j])).collect();

@@ -1,6 +1,7 @@
 //! The matrix exponential by scaling and squaring.
 
 mod scaling;
+mod squaring;
 mod structure;
 
 use ndarray::{Array2, ArrayView2};
@@ -9,14 +10,17 @@ use crate::matrix::{checked_copy, combine, one_norm, rescale, tidy};
 use crate::pade::coefficients;
 use crate::{Error, Scalar};
 use scaling::Scaled;
-use structure::{Band, Structure};
+pub(crate) use squaring::Excess;
+use structure::Band;
+pub(crate) use structure::Structure;
 
 /// The exponential of a square matrix.
 ///
 /// This is scaling and squaring with Al-Mohy and Higham's choice of Padé degree and scaling
 /// (2009), which has a backward error of one rounding unit in exact arithmetic. It needs no
 /// eigenbasis, so defective and far-from-normal matrices are as welcome as any. The relative
-/// condition number of the exponential is at least ‖A‖, so expect errors near ε‖A‖.
+/// condition number of the exponential is at least ‖A‖, so expect errors near ε‖A‖. Stiffness that
+/// sits in a few huge diagonal entries, as with a penalty method, costs no accuracy.
 ///
 /// The exponential of a triangular matrix has its diagonal and first off-diagonal to full relative
 /// accuracy. That of a Hermitian matrix is exactly Hermitian, and costs fewer operations. Entries
@@ -58,21 +62,22 @@ fn scale_and_square<T: Scalar>(a: Array2<T>, structure: Structure) -> Result<Arr
     let scaled = Scaled::choose(a, structure);
     let squarings = scaled.squarings;
     let (mut power, mut spare) = approximant(scaled, structure)?;
+    let mut excess = Excess::add_identity(&mut power);
+    tidy(&mut power)?;
     for remaining in (0..=squarings).rev() {
         if let Some(band) = &band {
             band.write_exponential(&mut power, remaining);
+            tidy(&mut power)?;
         }
-        tidy(&mut power)?;
         if remaining > 0 {
-            structure.multiply(&mut spare, &power, &power);
-            std::mem::swap(&mut power, &mut spare);
+            excess.square(&mut power, &mut spare, structure)?;
         }
     }
     Ok(power)
 }
 
-/// The diagonal Padé approximant (V + U)/(V − U), where U and V are the odd and even parts of its
-/// numerator, and a spent array for the caller to reuse.
+/// r − I = 2U/(V − U) for the diagonal Padé approximant r, whose numerator has the odd part U and the
+/// even part V; and a spent array for the caller to reuse.
 fn approximant<T: Scalar>(
     scaled: Scaled<T>,
     structure: Structure,
@@ -96,13 +101,11 @@ fn approximant<T: Scalar>(
     combine(&mut odd, keep, b[1], &terms(3));
     combine(&mut even, keep, b[0], &terms(2));
 
-    // r = I + 2U/(V − U) keeps the digits of a result near the identity.
     let mut result = even_powers.swap_remove(0);
     structure.multiply(&mut result, &a, &odd);
     combine(&mut even, 1.0, 0.0, &[(-1.0, &result)]);
     T::expm_kernels().divide(&mut result, &mut even)?;
     rescale(&mut result, 1);
-    result.diag_mut().mapv_inplace(|x| x + T::one());
     structure.restore(&mut result);
     Ok((result, odd))
 }

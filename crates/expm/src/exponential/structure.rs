@@ -7,7 +7,7 @@ use crate::scalar::{real, times};
 use crate::{Scalar, phi};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Structure {
+pub(crate) enum Structure {
     General,
     Hermitian,
     Lower,
