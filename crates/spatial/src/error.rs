@@ -73,8 +73,8 @@ pub enum Error {
     NotSeparable { reason: &'static str },
 
     #[error(
-        "the operator is too far from normal for an eigenbasis (condition number {condition:.1e}): \
-         use its matrix"
+        "the operator is too far from normal, or too unevenly scaled, for an eigenbasis (condition \
+         number {condition:.1e}): use its matrix"
     )]
     IllConditioned { condition: f64 },
 

@@ -37,7 +37,8 @@ impl Band {
     pub fn rows(&self) -> Vec<Weights> {
         let shifted = |weights: &Weights, by| weights.iter().map(|&(at, w)| (at + by, w)).collect();
         let runs = self.runs.iter();
-        runs.flat_map(|(rows, weights)| (0..rows.len()).map(move |by| shifted(weights, by))).collect()
+        runs.flat_map(|(rows, weights)| (0..rows.len()).map(move |by| shifted(weights, by)))
+            .collect()
     }
 
     /// Acts on the middle index of an array of shape (any, columns, `inner`).

@@ -27,9 +27,10 @@ pub(crate) fn difference(line: &Line, order: usize, node: usize) -> Row {
         (1, None) => combine([(-0.5 / h, near(-1)), (0.5 / h, near(1))]),
         (2, None) => combine([(-1, 1.0), (0, -2.0), (1, 1.0)].map(|(j, w)| (w / h / h, near(j)))),
         // D1·D2 and D2·D2, where the second derivative meets the condition with g = 0.
-        _ => combine(on_nodes(&difference(line, order - 2, node)).map(|(node, weight)| {
-            (weight, difference(line, 2, node))
-        })),
+        _ => combine(
+            on_nodes(&difference(line, order - 2, node))
+                .map(|(node, weight)| (weight, difference(line, 2, node))),
+        ),
     }
 }
 

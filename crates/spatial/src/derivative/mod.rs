@@ -113,7 +113,9 @@ impl Grid {
             match order {
                 0 => {}
                 _ if axis >= self.dimension() => return Err(Error::MissingAxis { axis }),
-                3 if !line.axis.is_periodic() => return Err(Error::ThirdOrderBetweenWalls { axis }),
+                3 if !line.axis.is_periodic() => {
+                    return Err(Error::ThirdOrderBetweenWalls { axis });
+                }
                 5.. => return Err(Error::OrderTooHigh { axis, order }),
                 _ if !(4.0 / line.axis.spacing()).powi(order as i32).is_finite() => {
                     return Err(Error::NotFinite { what: "a derivative at so small a spacing" });
@@ -166,13 +168,19 @@ impl Derivative {
             return target.copy_from_slice(source);
         }
         let length = |index: usize| self.passes[index].length * words;
-        scratch.chain(self.passes.len(), length, source, target, |index, source, target, scratch| {
-            let Pass { factor, inner, .. } = &self.passes[index];
-            match factor {
-                Factor::Band(band) => band.apply(source, target, inner * words),
-                Factor::Series(series) => series.apply(source, target, inner * words, scratch),
-            }
-        });
+        scratch.chain(
+            self.passes.len(),
+            length,
+            source,
+            target,
+            |index, source, target, scratch| {
+                let Pass { factor, inner, .. } = &self.passes[index];
+                match factor {
+                    Factor::Band(band) => band.apply(source, target, inner * words),
+                    Factor::Series(series) => series.apply(source, target, inner * words, scratch),
+                }
+            },
+        );
     }
 }
 

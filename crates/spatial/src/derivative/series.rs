@@ -37,7 +37,8 @@ impl Series {
             symbol(line, order, TAU * (signed / period as f64)) / period as f64
         });
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(period), planner.plan_fft_inverse(period));
+        let (forward, inverse) =
+            (planner.plan_fft_forward(period), planner.plan_fft_inverse(period));
         let fft_scratch = forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len());
         let panel = Panel { length: period, input: line.unknowns(), output: target, fft_scratch };
         Self { line: *line, panel, forward, inverse, factors: factors.collect() }
@@ -57,7 +58,13 @@ impl Series {
         matrix
     }
 
-    pub fn apply(&self, source: &[f64], target: &mut [f64], inner: usize, scratch: &mut LineScratch) {
+    pub fn apply(
+        &self,
+        source: &[f64],
+        target: &mut [f64],
+        inner: usize,
+        scratch: &mut LineScratch,
+    ) {
         self.panel.run(self, source, target, inner, scratch);
     }
 

@@ -7,9 +7,7 @@ use num_complex::Complex64;
 use super::dense::DenseBasis;
 use super::separate::{AxisTerm, Separated};
 use crate::scratch::{LineScratch, aligned};
-use crate::transform::{
-    Algorithm, Direction, MatrixTransform, Transform, Waves, lanes, symbol,
-};
+use crate::transform::{Algorithm, Direction, MatrixTransform, Transform, Waves, lanes, symbol};
 use crate::{Error, Grid};
 
 /// Beyond this, finding and applying a dense basis costs more than working with the sparse matrix.

@@ -47,12 +47,15 @@ impl DenseBasis {
         let largest = matrix.norm_max().max(f64::MIN_POSITIVE);
         let off_diagonal = positions(size).filter(|(i, j)| i != j).map(|at| matrix[at]);
         let pivot = off_diagonal.max_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm()));
-        let pivot = pivot.filter(|&pivot| pivot != Complex64::ZERO).unwrap_or(Complex64::ONE);
-        let phase = pivot / pivot.norm();
+        let phase = match pivot.filter(|&pivot| pivot != Complex64::ZERO) {
+            Some(pivot) => accept(grading(&matrix)).map(|_| pivot / pivot.norm())?,
+            None => Complex64::ONE,
+        };
         let scaled = Mat::from_fn(size, size, |i, j| matrix[(i, j)] / largest * phase.conj());
         let shift = scaled[(0, 0)].im;
-        let is_real = positions(size)
-            .all(|(i, j)| (scaled[(i, j)].im - if i == j { shift } else { 0.0 }).abs() <= ROUND_OFF);
+        let is_real = positions(size).all(|(i, j)| {
+            (scaled[(i, j)].im - if i == j { shift } else { 0.0 }).abs() <= ROUND_OFF
+        });
         let (mut basis, shift) = if is_real {
             let real = Mat::from_fn(size, size, |i, j| scaled[(i, j)].re);
             (Self::symmetrisable(&real).unwrap_or_else(|| Self::real(&real))?, shift)
@@ -143,6 +146,14 @@ fn positions(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).flat_map(move |j| (0..size).map(move |i| (i, j)))
 }
 
+/// How far the largest row outweighs the lightest tenth. Every eigenvalue is found to within round-off
+/// of the largest row, so a huge Robin coefficient or a high barrier would swamp the slow modes.
+fn grading(matrix: &Mat<Complex64>) -> f64 {
+    let mut rows: Vec<_> = matrix.row_iter().map(|row| row.norm_max()).collect();
+    rows.sort_by(f64::total_cmp);
+    rows[rows.len() - 1] / rows[rows.len().div_ceil(10)]
+}
+
 /// The 2-norm condition number. Squaring it costs nothing at the sizes that are accepted.
 fn condition(vectors: &Mat<f64>) -> Result<f64, Error> {
     if !vectors.is_all_finite() {
@@ -154,7 +165,11 @@ fn condition(vectors: &Mat<f64>) -> Result<f64, Error> {
 }
 
 pub(super) fn accept(condition: f64) -> Result<f64, Error> {
-    if condition <= MAX_CONDITION { Ok(condition) } else { Err(Error::IllConditioned { condition }) }
+    if condition <= MAX_CONDITION {
+        Ok(condition)
+    } else {
+        Err(Error::IllConditioned { condition })
+    }
 }
 
 fn no_basis<E>(_: E) -> Error {

@@ -56,7 +56,8 @@ impl<T: Scalar> Operator<T> {
     /// digits, or [`Error::AxisTooLong`]: after any of these the matrix still serves. Otherwise as
     /// for [`triplets`](Self::triplets).
     pub fn eigenbasis(&self) -> Result<Eigenbasis<T>, Error> {
-        let terms = self.sample()?.into_iter().map(|(orders, values)| (orders, values.map(complex)));
+        let terms =
+            self.sample()?.into_iter().map(|(orders, values)| (orders, values.map(complex)));
         let plan = Plan::new(self.grid(), terms.collect(), words::<T>() == 2)?;
         Ok(Eigenbasis { plan: Arc::new(plan), scalar: PhantomData })
     }
@@ -87,7 +88,12 @@ impl<T: Scalar> Eigenbasis<T> {
     ///
     /// # Errors
     /// If the two arrays do not hold the same whole number of levels.
-    pub fn forward(&self, values: &[T], modes: &mut [f64], scratch: &mut Scratch) -> Result<(), Error> {
+    pub fn forward(
+        &self,
+        values: &[T],
+        modes: &mut [f64],
+        scratch: &mut Scratch,
+    ) -> Result<(), Error> {
         self.check(values.len(), modes.len())?;
         self.plan.forward(cast_slice(values), modes, scratch);
         Ok(())
@@ -97,7 +103,12 @@ impl<T: Scalar> Eigenbasis<T> {
     ///
     /// # Errors
     /// If the two arrays do not hold the same whole number of levels.
-    pub fn inverse(&self, modes: &[f64], values: &mut [T], scratch: &mut Scratch) -> Result<(), Error> {
+    pub fn inverse(
+        &self,
+        modes: &[f64],
+        values: &mut [T],
+        scratch: &mut Scratch,
+    ) -> Result<(), Error> {
         self.check(values.len(), modes.len())?;
         self.plan.inverse(modes, cast_slice_mut(values), scratch);
         Ok(())

@@ -54,7 +54,8 @@ impl Plan {
         let mut spectrum = reserve("the eigenvalues", unknowns)?;
         let parts = separate(grid, terms)?;
         let axes = (0..grid.dimension()).map(|axis| AxisBasis::new(grid, axis, &parts));
-        let (axes, spectra): (Vec<AxisBasis>, Vec<AxisSpectrum>) = axes.collect::<Result<_, _>>()?;
+        let (axes, spectra): (Vec<AxisBasis>, Vec<AxisSpectrum>) =
+            axes.collect::<Result<_, _>>()?;
         let condition = accept(axes.iter().map(|axis| axis.condition).product())?;
 
         let modes = Block(grid.unknown_block().shape().map(|size| 0..size));
@@ -105,7 +106,8 @@ impl Plan {
                     let levels = re.chunks(self.unknowns).zip(im.chunks(self.unknowns));
                     for ((re, im), modes) in levels.zip(modes.chunks_mut(words.len())) {
                         for (value, word) in modes.iter_mut().zip(words) {
-                            *value = word.scale * if word.is_imaginary { im } else { re }[word.mode];
+                            *value =
+                                word.scale * if word.is_imaginary { im } else { re }[word.mode];
                         }
                     }
                 }
@@ -150,13 +152,21 @@ impl Plan {
         let level = self.unknowns * if matches!(self.layout, Layout::Complex) { 2 } else { 1 };
         // In one dimension a level is a single line, and products and FFTs want several.
         let levels = match (GROUP / level).max(1) {
-            levels if self.axes.len() == 1 => levels.next_multiple_of(if level > 4 * GROUP { 2 } else { 16 }),
+            levels if self.axes.len() == 1 => {
+                levels.next_multiple_of(if level > 4 * GROUP { 2 } else { 16 })
+            }
             levels => levels,
         };
         (levels * level, levels * self.width())
     }
 
-    fn complex(&self, direction: Direction, source: &[f64], target: &mut [f64], scratch: &mut Scratch) {
+    fn complex(
+        &self,
+        direction: Direction,
+        source: &[f64],
+        target: &mut [f64],
+        scratch: &mut Scratch,
+    ) {
         let count = source.len() / 2;
         let (before, after) = aligned(&mut scratch.levels, 4 * count).split_at_mut(2 * count);
         let (re, im) = before.split_at_mut(count);

@@ -89,7 +89,10 @@ fn additive_profiles(
     let is_additive = Block(shape.map(|size| 0..size)).nodes().zip(values).all(|(node, value)| {
         let parts = [0, 1, 2].map(|axis| profiles[axis][node[axis]]);
         let sum = parts.iter().fold(first, |sum, part| sum + (part - first));
-        is_round_off(sum - value, parts.iter().map(Complex64::l1_norm).sum::<f64>() + first.l1_norm())
+        is_round_off(
+            sum - value,
+            parts.iter().map(Complex64::l1_norm).sum::<f64>() + first.l1_norm(),
+        )
     });
     let varies = |profile: &[Complex64]| {
         profile.iter().any(|value| !is_round_off(value - first, first.l1_norm()))

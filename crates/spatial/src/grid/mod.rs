@@ -121,7 +121,8 @@ impl Grid {
     /// The sides of the axes that are not periodic, with their conditions.
     pub fn sides(&self) -> impl Iterator<Item = (Side, Boundary)> + use<> {
         let lines = self.lines;
-        let walls = Side::ALL.into_iter().filter(move |side| !lines[side.axis()].axis.is_periodic());
+        let walls =
+            Side::ALL.into_iter().filter(move |side| !lines[side.axis()].axis.is_periodic());
         walls.map(move |side| (side, lines[side.axis()].ends[side.end()]))
     }
 

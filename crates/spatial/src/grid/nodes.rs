@@ -82,7 +82,8 @@ impl Grid {
         check_length("the array of boundary values", self.boundary_len(), values.len())?;
         let all = self.node_block();
         for (side, _) in self.sides().filter(|&(_, boundary)| boundary == Boundary::Dirichlet) {
-            for (node, &value) in self.side_block(side).nodes().zip(&values[self.side_range(side)]) {
+            for (node, &value) in self.side_block(side).nodes().zip(&values[self.side_range(side)])
+            {
                 let along = self.lines.iter().zip(node);
                 let meeting = along.filter(|(line, at)| !line.unknowns().contains(at)).count();
                 nodes[all.index(node)] += value / real(meeting as f64);

@@ -42,7 +42,9 @@ impl<T: Scalar> Stencil<T> {
             let pairs = result.iter_mut().zip(bytemuck::cast_slice::<f64, T>(term));
             match coefficient {
                 Sampled::Constant(c) => pairs.for_each(|(sum, &value)| *sum += *c * value),
-                Sampled::Varying(c) => pairs.zip(c).for_each(|((sum, &value), &c)| *sum += c * value),
+                Sampled::Varying(c) => {
+                    pairs.zip(c).for_each(|((sum, &value), &c)| *sum += c * value)
+                }
             }
         }
         Ok(())

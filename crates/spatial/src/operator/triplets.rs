@@ -46,10 +46,12 @@ impl<T: Scalar> Operator<T> {
         patterns.dedup();
         let reach = |axis: usize, order: usize| {
             let line = &self.grid.lines[axis];
-            let width = if line.spectral && order > 0 { usize::MAX } else { order.saturating_add(1) | 1 };
+            let width =
+                if line.spectral && order > 0 { usize::MAX } else { order.saturating_add(1) | 1 };
             width.min(line.unknowns().len()).max(1)
         };
-        let off_diagonal = |o: &Orders| (0..3).map(|axis| reach(axis, o[axis])).product::<usize>() - 1;
+        let off_diagonal =
+            |o: &Orders| (0..3).map(|axis| reach(axis, o[axis])).product::<usize>() - 1;
         let in_row = patterns.iter().map(off_diagonal).fold(1, usize::saturating_add);
         in_row.min(self.grid.unknowns()).saturating_mul(self.grid.unknowns())
     }
@@ -69,5 +71,9 @@ pub(super) fn merge<T: Scalar>(entries: &mut Vec<(usize, usize, T)>) {
 
 pub(super) fn check_finite<T: Scalar>(entries: &[(usize, usize, T)]) -> Result<(), Error> {
     let finite = entries.iter().all(|entry| entry.2.is_finite());
-    if finite { Ok(()) } else { Err(Error::NotFinite { what: "an entry of the operator's matrix" }) }
+    if finite {
+        Ok(())
+    } else {
+        Err(Error::NotFinite { what: "an entry of the operator's matrix" })
+    }
 }

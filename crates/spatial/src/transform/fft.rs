@@ -68,8 +68,12 @@ impl FftTransform {
     ) {
         let spectrum = aligned(&mut scratch.panel, fft.complex_len());
         target.copy_from_slice(source);
-        fft.process_with_scratch(target, spectrum, aligned(&mut scratch.fft, fft.get_scratch_len()))
-            .expect("the buffers have the lengths that the plan asks for");
+        fft.process_with_scratch(
+            target,
+            spectrum,
+            aligned(&mut scratch.fft, fft.get_scratch_len()),
+        )
+        .expect("the buffers have the lengths that the plan asks for");
         let (low, high) = target.split_at_mut(spectrum.len());
         let scale = self.scale;
         pulp::Arch::new().dispatch(

@@ -56,7 +56,9 @@ impl MatrixTransform {
         let even = size.div_ceil(2);
         let block = |start, size, parity| {
             let forward = |mode, at| forward(2 * mode + parity, at);
-            DiagonalBlock::new(start, size, inner, forward, |at, mode| inverse(at, 2 * mode + parity))
+            DiagonalBlock::new(start, size, inner, forward, |at, mode| {
+                inverse(at, 2 * mode + parity)
+            })
         };
         Self { size, inner, blocks: vec![block(0, even, 0), block(even, size - even, 1)] }
     }
@@ -93,7 +95,8 @@ impl MatrixTransform {
     fn multiply(&self, direction: Direction, source: &[f64], target: &mut [f64]) {
         let Self { size: line, inner, .. } = *self;
         for &DiagonalBlock { start, size, ref forward, ref inverse } in &self.blocks {
-            let matrix = (if direction == Direction::Forward { &forward[..] } else { inverse }, size);
+            let matrix =
+                (if direction == Direction::Forward { &forward[..] } else { inverse }, size);
             if inner == 1 {
                 let (a, c) = ((&source[start..], line), (&mut target[start..], line));
                 let rows = source.len() / line;
@@ -113,7 +116,8 @@ impl MatrixTransform {
         pulp::Arch::new().dispatch(
             #[inline(always)]
             || {
-                for (source, folded) in source.chunks_exact(slab).zip(folded.chunks_exact_mut(slab)) {
+                for (source, folded) in source.chunks_exact(slab).zip(folded.chunks_exact_mut(slab))
+                {
                     let (low, high) = source.split_at(slab - half);
                     let (even, odd) = folded.split_at_mut(slab - half);
                     even[half..].copy_from_slice(&low[half..]);
@@ -136,7 +140,8 @@ impl MatrixTransform {
         pulp::Arch::new().dispatch(
             #[inline(always)]
             || {
-                for (folded, target) in folded.chunks_exact(slab).zip(target.chunks_exact_mut(slab)) {
+                for (folded, target) in folded.chunks_exact(slab).zip(target.chunks_exact_mut(slab))
+                {
                     let (even, odd) = folded.split_at(slab - half);
                     let (low, high) = target.split_at_mut(slab - half);
                     low[half..].copy_from_slice(&even[half..]);

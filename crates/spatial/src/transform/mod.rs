@@ -84,7 +84,10 @@ impl Transform {
             }
             Algorithm::FoldedMatrix => {
                 let transform = MatrixTransform::folded(size, inner, forward, inverse);
-                (Self::Matrix(transform), (0..size).step_by(2).chain((1..size).step_by(2)).collect())
+                (
+                    Self::Matrix(transform),
+                    (0..size).step_by(2).chain((1..size).step_by(2)).collect(),
+                )
             }
         }
     }
@@ -114,3 +117,6 @@ pub(crate) fn lanes() -> usize {
     }
     pulp::Arch::new().dispatch(Lanes)
 }
+
+#[cfg(test)]
+mod tests;

@@ -79,7 +79,8 @@ impl Panel {
             let (first, second) = source.split_at(inputs);
             // A last line without a partner is paired with itself.
             let second = if second.is_empty() { first } else { second };
-            for ((value, &re), &im) in buffer[self.input.clone()].iter_mut().zip(first).zip(second) {
+            for ((value, &re), &im) in buffer[self.input.clone()].iter_mut().zip(first).zip(second)
+            {
                 *value = Complex64::new(re, im);
             }
             kernel.process(buffer, fft);

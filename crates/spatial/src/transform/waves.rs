@@ -50,7 +50,8 @@ impl Waves {
     /// The angle that a wave turns through in one cell, in (−π, π].
     pub fn angle(&self, wave: usize) -> f64 {
         let (quarters, turn) = (self.quarter_turns(wave), 4 * self.cells);
-        let signed = if 2 * quarters > turn { quarters as f64 - turn as f64 } else { quarters as f64 };
+        let signed =
+            if 2 * quarters > turn { quarters as f64 - turn as f64 } else { quarters as f64 };
         PI * (signed / (2 * self.cells) as f64)
     }
 
