@@ -57,7 +57,7 @@ impl AxisBasis {
             spectrum.derivatives[4] = spectrum.derivatives[2].iter().map(|d2| d2 * d2).collect();
         } else {
             let waves = Waves::of(line);
-            let algorithm = Algorithm::choose(&waves, lanes());
+            let algorithm = Algorithm::choose(&waves, inner, lanes());
             let (transform, numbers) = Transform::to_waves(&waves, algorithm, inner);
             for order in orders() {
                 let eigenvalue = |&wave| symbol(line, order, waves.angle(wave));

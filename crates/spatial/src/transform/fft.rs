@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
+use super::wide::WideTransform;
 use super::{Direction, Family, LineKernel, Panel, Waves};
 use crate::scratch::{LineScratch, aligned};
 
@@ -14,6 +15,8 @@ pub(crate) struct FftTransform {
     family: Family,
     cells: usize,
     inner: usize,
+    /// Takes over when there are enough lines.
+    wide: Option<WideTransform>,
     panel: Panel,
     fft: Arc<dyn Fft<f64>>,
     /// For a periodic line that has no partner to share a complex FFT with.
@@ -38,7 +41,8 @@ impl FftTransform {
         let twiddle = |j| Complex64::cis(-FRAC_PI_2 * j as f64 / cells as f64);
         let twiddles = (0..shifted).map(twiddle).collect();
         let scale = (length as f64).sqrt().recip();
-        Self { family, cells, inner, panel, fft, real_fft, twiddles, scale }
+        let wide = WideTransform::new(waves, inner);
+        Self { family, cells, inner, wide, panel, fft, real_fft, twiddles, scale }
     }
 
     pub fn apply(
@@ -48,6 +52,11 @@ impl FftTransform {
         target: &mut [f64],
         scratch: &mut LineScratch,
     ) {
+        if let Some(wide) = &self.wide
+            && wide.try_apply(direction, source, target, &mut scratch.real)
+        {
+            return;
+        }
         let mut paired = source.len();
         if let Some(real_fft) = self.real_fft.as_deref().filter(|_| paired / self.cells % 2 == 1) {
             paired -= self.cells;

@@ -5,11 +5,13 @@ mod matrix;
 mod panel;
 mod product;
 mod waves;
+mod wide;
 
 use fft::FftTransform;
 pub(crate) use matrix::MatrixTransform;
 pub(crate) use panel::{LineKernel, Panel};
 pub(crate) use waves::{Family, Waves, symbol};
+use wide::WideTransform;
 
 use crate::scratch::LineScratch;
 
@@ -31,21 +33,31 @@ pub(crate) enum Algorithm {
 }
 
 impl Algorithm {
-    /// The fastest for these waves, on a processor with this many `f64` lanes.
-    pub fn choose(waves: &Waves, lanes: usize) -> Self {
-        let size = waves.len();
-        let folds = matches!(waves.family, Family::Sine | Family::Cosine) && size > 2 * lanes;
-        // Costs are in cycles for each value.
-        let multiplications = if folds { size / 2 } else { size };
-        let product = multiplications as f64 / (1.6 * lanes as f64);
+    /// The fastest for these waves along an axis of stride `inner`, with this many `f64` lanes.
+    pub fn choose(waves: &Waves, inner: usize, lanes: usize) -> Self {
+        // Costs are for each value, in vector multiplications, and are fitted to measurements.
+        let product = waves.len() as f64 / lanes as f64;
+        let folding = match waves.family {
+            Family::Sine | Family::Cosine if inner > 1 => 1.5,
+            Family::Sine | Family::Cosine => 3.5,
+            _ => f64::INFINITY,
+        };
         let length = waves.fft_length();
-        let stretch = length as f64 / size as f64;
-        let fft = 1.5 + 0.25 * stretch * (length as f64).log2() * awkwardness(length);
-        match (product < fft, folds) {
-            (true, true) => Self::FoldedMatrix,
-            (true, false) => Self::Matrix,
-            (false, _) => Self::Fft,
-        }
+        let stretch = length as f64 / waves.len() as f64;
+        let fft = if WideTransform::serves(waves, inner, lanes) {
+            stretch * 27.0 / lanes as f64
+        } else {
+            2.0 + 0.65 * stretch * (length as f64).log2() * awkwardness(length)
+        };
+        let costs = [
+            (product, Self::Matrix),
+            (product / 2.0 + folding, Self::FoldedMatrix),
+            (fft, Self::Fft),
+        ];
+        costs
+            .into_iter()
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(Self::Fft, |cheapest| cheapest.1)
     }
 }
 

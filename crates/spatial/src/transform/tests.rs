@@ -47,8 +47,8 @@ fn check(
 #[test]
 fn every_algorithm_matches_the_plain_sum() {
     let scratch = &mut LineScratch::default();
-    for waves in (3..=20).chain([31, 37, 48, 64, 100]).flat_map(families) {
-        for (outer, inner) in [(1, 1), (7, 1), (2, 3), (2, 8), (1, 43)] {
+    for waves in (3..=20).chain([31, 37, 45, 48, 64, 100, 160]).flat_map(families) {
+        for (outer, inner) in [(1, 1), (7, 1), (19, 1), (2, 3), (2, 8), (2, 43)] {
             check(&waves, Algorithm::Matrix, outer, inner, scratch);
             check(&waves, Algorithm::Fft, outer, inner, scratch);
             if matches!(waves.family, Family::Sine | Family::Cosine) {
@@ -60,13 +60,12 @@ fn every_algorithm_matches_the_plain_sum() {
 
 #[test]
 fn short_and_awkward_axes_use_products_and_long_ones_the_fft() {
-    for lanes in [4, 8] {
-        let choices = |cells| families(cells).map(|waves| Algorithm::choose(&waves, lanes));
-        assert_eq!(choices(6), [Algorithm::Matrix; 5]);
-        assert_eq!(choices(40)[1..3], [Algorithm::FoldedMatrix; 2]);
-        assert_eq!(choices(101)[1], Algorithm::FoldedMatrix);
-        assert_eq!(choices(128)[0], Algorithm::Fft);
-        assert_eq!(choices(512), [Algorithm::Fft; 5]);
-        assert_eq!(choices(4099), [Algorithm::Fft; 5]);
-    }
+    use Algorithm::{Fft, FoldedMatrix, Matrix};
+    let choices = |cells, inner| families(cells).map(|waves| Algorithm::choose(&waves, inner, 8));
+    assert_eq!(choices(6, 1), [Matrix; 5]);
+    assert_eq!(choices(40, 1), [Fft, Matrix, Matrix, Matrix, Matrix]);
+    assert_eq!(choices(40, 39), [Fft, FoldedMatrix, FoldedMatrix, Matrix, Matrix]);
+    assert_eq!(choices(101, 1), [Matrix, FoldedMatrix, FoldedMatrix, Matrix, Matrix]);
+    assert_eq!(choices(256, 255), [Fft; 5]);
+    assert_eq!(choices(4099, 1), [Fft; 5]);
 }
