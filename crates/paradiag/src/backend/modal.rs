@@ -1,0 +1,175 @@
+//! The modal back end: in an eigenbasis every function of Z is a diagonal matrix.
+
+use std::sync::Arc;
+
+use alpha_circulant::Factors;
+use bytemuck::{cast_slice, cast_slice_mut};
+use ndarray::ArrayViewMut2;
+use num_complex::Complex64;
+use spatial::Eigenvalues;
+
+use super::{Backend, Blocks, Combination, Function, Levels, Request};
+use crate::parallel::{ignore, over_rows, vectorised};
+use crate::scalar::{is_complex, words_per};
+use crate::{BackendKind, Error, Modes, Scalar};
+
+/// Words of each operand that stay in the fastest cache together.
+const STRIP: usize = 512;
+
+/// The back end for an operator with these modes.
+pub(super) fn build<T: Scalar>(modes: Box<dyn Modes<T>>, request: Request) -> Result<Arc<dyn Backend>, Error> {
+    Ok(match modes.eigenvalues() {
+        Eigenvalues::Real(eigenvalues) => {
+            let symbols = Symbols::new(eigenvalues, request)?;
+            Arc::new(Modal { modes, symbols })
+        }
+        Eigenvalues::Complex(eigenvalues) => {
+            let symbols = Symbols::<Complex64>::new(eigenvalues, request)?;
+            Arc::new(Modal { modes, symbols })
+        }
+    })
+}
+
+struct Modal<T, E> {
+    modes: Box<dyn Modes<T>>,
+    symbols: Symbols<E>,
+}
+
+/// A and the φ-functions at each eigenvalue.
+struct Symbols<E> {
+    factors: Vec<E>,
+    /// exp, φ_1, φ_2, … of one mode after another, as words.
+    phis: Vec<f64>,
+    count: usize,
+    growth: f64,
+}
+
+impl<E: Scalar> Symbols<E> {
+    fn new(eigenvalues: &[E], request: Request) -> Result<Self, Error> {
+        let count = request.highest_phi + 1;
+        let mut phis = vec![0.0; eigenvalues.len() * count * words_per::<E>()];
+        let evaluate = |modes: std::ops::Range<usize>, [out, _]: [&mut [f64]; 2]| {
+            for (phis, &eigenvalue) in cast_slice_mut::<_, E>(out).chunks_exact_mut(count).zip(&eigenvalues[modes]) {
+                let z = eigenvalue * request.step.into();
+                expm::phis(z, phis);
+                if let Some(pade) = request.approximant {
+                    phis.iter_mut().zip([pade.eval(z), pade.phi1(z)]).for_each(|(phi, value)| *phi = value);
+                }
+            }
+        };
+        over_rows(0..eigenvalues.len(), 1024, [&mut phis, &mut []], &evaluate, ignore);
+
+        let factors: Vec<E> = cast_slice(&phis).iter().step_by(count).copied().collect();
+        if !phis.iter().all(|value| value.is_finite()) {
+            return Err(Error::NonFinite("the growth of the fastest mode in one step".into()));
+        }
+        let largest = |keep: fn(f64) -> bool| {
+            let kept = factors.iter().zip(eigenvalues).filter(|(_, eigenvalue)| keep(eigenvalue.re()));
+            kept.map(|(factor, _)| factor.abs()).fold(0.0, f64::max)
+        };
+        let (decaying, growing) = (largest(|re| re <= 0.0), largest(|re| re > 0.0));
+        if decaying > 1.0 + 1e-12 {
+            return Err(Error::Unstable(decaying));
+        }
+        Ok(Self { factors, phis, count, growth: decaying.max(growing) })
+    }
+
+    fn weight(&self, function: &Function) -> Weight<E> {
+        if let Some(factor) = function.as_scalar() {
+            return Weight::Scalar(factor);
+        }
+        let degree = function.powers.iter().rposition(|&weight| weight != 0.0).unwrap_or(0);
+        let value = |phis: &[E]| {
+            let powers = function.powers[..=degree].iter().rev().fold(E::zero(), |sum, &weight| sum * phis[0] + weight.into());
+            phis[1..].iter().zip(function.phis).fold(powers, |sum, (&phi, weight)| sum + phi * weight.into())
+        };
+        Weight::Diagonal(cast_slice(&self.phis).chunks_exact(self.count).map(value).collect())
+    }
+}
+
+impl<T: Scalar, E: Scalar> Backend for Modal<T, E> {
+    fn kind(&self) -> BackendKind {
+        BackendKind::Modal
+    }
+
+    fn width(&self) -> usize {
+        self.symbols.factors.len() * words_per::<E>()
+    }
+
+    fn growth(&self) -> f64 {
+        self.symbols.growth
+    }
+
+    fn batch(&self) -> usize {
+        self.modes.batch()
+    }
+
+    fn forward(&self, values: &[f64], own: &mut [f64]) {
+        self.modes.forward(cast_slice(values), own);
+    }
+
+    fn inverse(&self, own: &[f64], values: &mut [f64]) {
+        self.modes.inverse(own, cast_slice_mut(values));
+    }
+
+    fn prepare(self: Arc<Self>, functions: &[Function]) -> Result<Box<dyn Combination>, Error> {
+        Ok(Box::new(Weights(functions.iter().map(|function| self.symbols.weight(function)).collect())))
+    }
+
+    fn blocks(&self) -> Blocks<'_> {
+        let factors = &self.symbols.factors;
+        Blocks::Diagonal(if is_complex::<E>() { Factors::Complex(cast_slice(factors)) } else { Factors::Real(cast_slice(factors)) })
+    }
+}
+
+enum Weight<E> {
+    Scalar(f64),
+    Diagonal(Vec<E>),
+}
+
+struct Weights<E>(Vec<Weight<E>>);
+
+impl<E: Scalar> Combination for Weights<E> {
+    fn apply(&self, inputs: &[Levels<'_>], mut out: ArrayViewMut2<'_, f64>) -> Result<(), Error> {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (n, row) in out.outer_iter_mut().enumerate() {
+                    for (strip, out) in row.into_slice().unwrap_or_default().chunks_mut(STRIP).enumerate() {
+                        let mut fresh = true;
+                        for (weight, input) in self.0.iter().zip(inputs) {
+                            let Some(level) = input.level(n) else { continue };
+                            weight.accumulate(strip * STRIP, level, out, fresh);
+                            fresh = false;
+                        }
+                        if fresh {
+                            out.fill(0.0);
+                        }
+                    }
+                }
+            },
+        );
+        Ok(())
+    }
+}
+
+impl<E: Scalar> Weight<E> {
+    /// Adds the product with `level`, from word `first` on, to `out`; or writes it, if `out` is fresh.
+    #[inline(always)]
+    fn accumulate(&self, first: usize, level: &[f64], out: &mut [f64], fresh: bool) {
+        let level = &level[first..][..out.len()];
+        match self {
+            Self::Scalar(factor) => {
+                for (out, x) in out.iter_mut().zip(level) {
+                    *out = if fresh { factor * x } else { *out + factor * x };
+                }
+            }
+            Self::Diagonal(entries) => {
+                let operands = cast_slice::<_, E>(level).iter().zip(&entries[first / words_per::<E>()..]);
+                for (out, (&x, &entry)) in cast_slice_mut::<_, E>(out).iter_mut().zip(operands) {
+                    *out = if fresh { entry * x } else { *out + entry * x };
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Threads, vector instructions and per-thread scratch.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+/// Runs `work` on runs of at most `grain` rows, with those rows of each buffer, on rayon's threads.
+///
+/// The buffers hold `rows.len()` rows each, or nothing. Results merge in a fixed order, so sums do
+/// not depend on the threads.
+pub(crate) fn over_rows<R: Send>(
+    rows: Range<usize>,
+    grain: usize,
+    [a, b]: [&mut [f64]; 2],
+    work: &(impl Fn(Range<usize>, [&mut [f64]; 2]) -> R + Sync),
+    merge: fn(R, R) -> R,
+) -> R {
+    if rows.len() <= grain {
+        return work(rows, [a, b]);
+    }
+    let half = rows.len().div_ceil(grain) / 2 * grain;
+    let (a_left, a_right) = a.split_at_mut(a.len() / rows.len() * half);
+    let (b_left, b_right) = b.split_at_mut(b.len() / rows.len() * half);
+    let left = || over_rows(rows.start..rows.start + half, grain, [a_left, b_left], work, merge);
+    let right = || over_rows(rows.start + half..rows.end, grain, [a_right, b_right], work, merge);
+    let (left, right) = if rayon::current_num_threads() > 1 { rayon::join(left, right) } else { (left(), right()) };
+    merge(left, right)
+}
+
+/// The merge for work that returns nothing.
+pub(crate) fn ignore((): (), (): ()) {}
+
+/// Runs `kernel`, which must be `#[inline(always)]`, with the widest vector instructions there are.
+#[inline(always)]
+pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// Scratch values that threads borrow, so that only the first use allocates.
+#[derive(Debug, Default)]
+pub(crate) struct Pool<S>(Mutex<Vec<S>>);
+
+impl<S: Default> Pool<S> {
+    pub fn lend<R>(&self, work: impl FnOnce(&mut S) -> R) -> R {
+        let spare = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut scratch = spare().pop().unwrap_or_default();
+        let result = work(&mut scratch);
+        spare().push(scratch);
+        result
+    }
+}
+
+/// The first `words` words of `buffer`, which grows if it must. Their values are arbitrary.
+pub(crate) fn first_words(buffer: &mut Vec<f64>, words: usize) -> &mut [f64] {
+    if buffer.len() < words {
+        *buffer = crate::memory::zeros(words);
+    }
+    &mut buffer[..words]
+}

@@ -1,0 +1,144 @@
+//! The problem u′ = L·u + g(t) + N(u, t), on vectors of unknowns.
+
+use std::fmt;
+use std::ops::Range;
+
+use expm::{SparseLu, SparseMatrix};
+use nonlinear::Term;
+
+use crate::{Error, LinearOperator, Scalar};
+
+/// Writes a vector that depends on time.
+pub(crate) type Signal<T> = Box<dyn Fn(f64, &mut [T]) + Send + Sync>;
+
+/// The problem u′ = L·u + g(t) + N(u, t).
+///
+/// The vector u holds the unknowns of one field after another. Each field has a linear operator of
+/// its own, and only N couples them. Sizes and values are checked when the problem is solved.
+pub struct Problem<T: Scalar = f64> {
+    pub(crate) operators: Vec<Box<dyn LinearOperator<T>>>,
+    pub(crate) initial: Vec<Vec<T>>,
+    pub(crate) source: Option<Signal<T>>,
+    pub(crate) inputs: Vec<Inputs<T>>,
+    pub(crate) nonlinear: Option<Box<dyn Term<T>>>,
+    pub(crate) guess: Option<Signal<T>>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) bdf_warnings: Vec<String>,
+}
+
+/// The source M⁻¹·B·g(t) of one field.
+pub(crate) struct Inputs<T> {
+    unknowns: Range<usize>,
+    matrix: SparseMatrix<T>,
+    mass: Option<SparseLu<T>>,
+    signals: Signal<T>,
+}
+
+impl<T: Scalar> Problem<T> {
+    /// The problem u′ = L·u for one field, from these initial values.
+    pub fn new(operator: impl LinearOperator<T> + 'static, initial: impl IntoIterator<Item = T>) -> Self {
+        let (operators, initial_values, inputs, warnings, bdf_warnings) = Default::default();
+        let (source, nonlinear, guess) = (None, None, None);
+        Self { operators, initial: initial_values, source, inputs, nonlinear, guess, warnings, bdf_warnings }
+            .field(operator, initial)
+    }
+
+    /// Adds a field, whose unknowns follow those already there.
+    #[must_use]
+    pub fn field(mut self, operator: impl LinearOperator<T> + 'static, initial: impl IntoIterator<Item = T>) -> Self {
+        self.operators.push(Box::new(operator));
+        self.initial.push(initial.into_iter().collect());
+        self
+    }
+
+    /// Sets the source: `source(t, out)` writes g(t) over the zeros in `out`. The problem stays linear.
+    #[must_use]
+    pub fn source(mut self, source: impl Fn(f64, &mut [T]) + Send + Sync + 'static) -> Self {
+        self.source = Some(Box::new(source));
+        self
+    }
+
+    /// Gives the last field the inputs of M·u′ = K·u + B·g(t): `signals(t, out)` writes g(t), which
+    /// has a value for each column of `matrix`.
+    ///
+    /// # Errors
+    /// If `matrix` does not have a row for each of the field's unknowns, or M is singular.
+    pub fn inputs(
+        mut self,
+        matrix: SparseMatrix<T>,
+        signals: impl Fn(f64, &mut [T]) + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let operator = &self.operators[self.operators.len() - 1];
+        Error::expect_size("rows of the input matrix", operator.unknowns(), matrix.shape().0)?;
+        let mass = operator.mass().map(SparseLu::new).transpose()?;
+        let unknowns = self.unknowns() - operator.unknowns()..self.unknowns();
+        self.inputs.push(Inputs { unknowns, matrix, mass, signals: Box::new(signals) });
+        Ok(self)
+    }
+
+    /// Sets the nonlinear term, which acts on the unknowns of all fields.
+    #[must_use]
+    pub fn nonlinear(mut self, term: impl Term<T> + 'static) -> Self {
+        self.nonlinear = Some(Box::new(term));
+        self
+    }
+
+    /// Sets the first iterate: `guess(t, out)` writes it at time t.
+    #[must_use]
+    pub fn guess(mut self, guess: impl Fn(f64, &mut [T]) + Send + Sync + 'static) -> Self {
+        self.guess = Some(Box::new(guess));
+        self
+    }
+
+    /// The unknowns of all fields.
+    pub fn unknowns(&self) -> usize {
+        self.operators.iter().map(|operator| operator.unknowns()).fold(0, usize::saturating_add)
+    }
+
+    /// Whether there is no nonlinear term.
+    pub fn is_linear(&self) -> bool {
+        self.nonlinear.is_none()
+    }
+
+    pub(crate) fn has_source(&self) -> bool {
+        self.source.is_some() || !self.inputs.is_empty()
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        for (operator, initial) in self.operators.iter().zip(&self.initial) {
+            if operator.unknowns() == 0 {
+                return Err(Error::invalid("operator", "it has no unknowns"));
+            }
+            Error::expect_size("number of initial values", operator.unknowns(), initial.len())?;
+            if let Some(index) = initial.iter().position(|value| !value.is_finite()) {
+                return Err(Error::NonFinite(format!("the initial value of unknown {index}")));
+            }
+        }
+        let term_size = self.nonlinear.as_ref().and_then(|term| term.unknowns());
+        term_size.map_or(Ok(()), |size| Error::expect_size("unknowns of the nonlinear term", self.unknowns(), size))
+    }
+}
+
+impl<T: Scalar> Inputs<T> {
+    /// Adds the source at time `t` to `out`. A signal that is not finite gives NaN.
+    pub fn add_to(&self, t: f64, out: &mut [T]) {
+        let (rows, columns) = self.matrix.shape();
+        let (mut signals, mut load) = (vec![T::zero(); columns], vec![T::zero(); rows]);
+        (self.signals)(t, &mut signals);
+        let solved = self.matrix.apply(&signals, &mut load).and_then(|()| self.mass.as_ref().map_or(Ok(()), |mass| mass.solve(&mut load)));
+        if solved.is_err() {
+            load.fill(f64::NAN.into());
+        }
+        out[self.unknowns.clone()].iter_mut().zip(load).for_each(|(out, value)| *out += value);
+    }
+}
+
+impl<T: Scalar> fmt::Debug for Problem<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem")
+            .field("fields", &self.operators.len())
+            .field("unknowns", &self.unknowns())
+            .field("linear", &self.is_linear())
+            .finish_non_exhaustive()
+    }
+}

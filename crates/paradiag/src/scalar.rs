@@ -1,0 +1,18 @@
+//! The two number types. Behind the public interface both are stored as `f64` words.
+
+use num_complex::Complex64;
+
+/// `f64` or [`Complex64`].
+pub trait Scalar: alpha_circulant::Scalar + expm::Scalar + krylov::Scalar + spatial::Scalar {}
+
+impl Scalar for f64 {}
+impl Scalar for Complex64 {}
+
+/// The words that one value takes: 1 if real, 2 if complex.
+pub(crate) const fn words_per<T>() -> usize {
+    size_of::<T>() / size_of::<f64>()
+}
+
+pub(crate) const fn is_complex<T>() -> bool {
+    words_per::<T>() == 2
+}

@@ -1,0 +1,89 @@
+//! The vector that Krylov and Newton methods see.
+
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut, Range};
+
+use krylov::Vector;
+
+use super::{Team, kernels};
+use crate::{Scalar, memory};
+
+/// This rank's levels of a window, one after another, as a vector over the field `S`.
+///
+/// Nonlinear problems use `S = f64` even when complex, since their Jacobians are only real-linear.
+pub(crate) struct SpaceTime<'a, S = f64> {
+    storage: Vec<f64>,
+    words: Range<usize>,
+    /// The levels of all ranks together.
+    levels: usize,
+    team: Team<'a>,
+    field: PhantomData<S>,
+}
+
+impl<'a, S> SpaceTime<'a, S> {
+    pub fn zeros(team: Team<'a>, levels: usize, width: usize) -> Self {
+        Self::within(memory::zeros(team.slab(levels).len() * width), 0, team, levels, width)
+    }
+
+    /// The vector that lies in `storage` from word `first` on.
+    pub fn within(storage: Vec<f64>, first: usize, team: Team<'a>, levels: usize, width: usize) -> Self {
+        let words = first..first + team.slab(levels).len() * width;
+        Self { storage, words, levels, team, field: PhantomData }
+    }
+
+    pub fn into_storage(self) -> Vec<f64> {
+        self.storage
+    }
+}
+
+impl<S> Deref for SpaceTime<'_, S> {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.words.clone()]
+    }
+}
+
+impl<S> DerefMut for SpaceTime<'_, S> {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.words.clone()]
+    }
+}
+
+impl<S: Scalar> Vector for SpaceTime<'_, S> {
+    type Scalar = S;
+
+    fn zeros_like(&self) -> Self {
+        Self { storage: memory::zeros(self.len()), words: 0..self.len(), ..*self }
+    }
+
+    fn same_shape(&self, other: &Self) -> bool {
+        self.levels == other.levels
+    }
+
+    fn copy_from(&mut self, x: &Self) {
+        kernels::copy(x, self);
+    }
+
+    fn set_zero(&mut self) {
+        kernels::set_zero(self);
+    }
+
+    fn scale(&mut self, a: S) {
+        kernels::scale(a, self);
+    }
+
+    fn axpy(&mut self, a: S, x: &Self) {
+        kernels::axpy(a, x, self);
+    }
+
+    fn dot(&self, x: &Self) -> S {
+        let mut sum = [kernels::dot::<S>(self, x)];
+        self.team.sum(bytemuck::cast_slice_mut(&mut sum));
+        sum[0]
+    }
+
+    fn norm(&self) -> f64 {
+        self.team.norm(self)
+    }
+}
