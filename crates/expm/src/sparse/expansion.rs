@@ -25,7 +25,7 @@ pub(super) struct Expansion {
     /// exp(Z) is this power of exp(Z/substeps), since that is never large on the ellipse.
     pub substeps: usize,
     /// The series of exp(Z/substeps).
-    substep: Vec<Complex64>,
+    pub substep: Vec<Complex64>,
     /// An estimate of the largest real part of an eigenvalue, from above if it is negative.
     pub growth_rate: f64,
     /// About ‖Z‖.

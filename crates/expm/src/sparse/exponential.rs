@@ -128,6 +128,12 @@ impl<T: Scalar> SparseExponential<T> {
         }
         resolvent::solve(&self.expansion, polynomial, shifts, checked(tolerance)?, block)
     }
+
+    /// About how many times the work of exp(Z)·v it takes [`Self::solve_shifted`] to solve with
+    /// 1 − `shift`·exp(Z), to seven digits. It is large if a pole is near oscillating modes.
+    pub fn shifted_cost(&self, shift: Complex64) -> f64 {
+        resolvent::relative_cost(&self.expansion, shift, 1e-7)
+    }
 }
 
 /// exp(`time`·`mass`⁻¹·`matrix`)·`block`, accurate relative to each column of the result.

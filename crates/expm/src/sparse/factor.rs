@@ -10,8 +10,8 @@ use faer::traits::ComplexField;
 use num_complex::Complex64;
 
 use super::SparseMatrix;
-use super::rows::Rows;
 use super::square::{Square, inverse_permutation};
+use super::triangle::Triangle;
 use crate::Error;
 
 /// The most entries in one triangular factor: about 8 GB while it is being built.
@@ -23,8 +23,8 @@ const LEAST_PIVOT: f64 = 16.0 * f64::EPSILON;
 /// F·x = b as (I + L)(I + U)·y = c, where c[p] = weights[p]·b[equations[p]] and
 /// y[p] = x[unknowns[p]].
 pub(super) struct Factors {
-    pub lower: Rows,
-    pub upper: Rows,
+    pub lower: Triangle,
+    pub upper: Triangle,
     pub weights: Vec<Complex64>,
     pub equations: Vec<usize>,
     pub unknowns: Vec<usize>,
@@ -91,10 +91,10 @@ impl Ordering {
         let n = self.unknowns.len();
         let root: Vec<f64> = (0..n).map(|j| l.first(j).re).collect();
         let below = l.entries().filter(|(i, j, _)| i != j);
-        let lower = below.clone().map(|(i, j, v)| (i, j, v * (root[j] / root[i] / root[i])));
+        let lower = below.clone().map(|(i, j, v)| (j, i, v * (root[j] / root[i] / root[i])));
         Factors {
-            lower: Rows::new(n, lower),
-            upper: Rows::new(n, below.map(|(i, j, v)| (j, i, v.conj() / root[j]))),
+            lower: Triangle::new(n, lower),
+            upper: Triangle::new(n, below.map(|(i, j, v)| (j, i, v.conj() / root[j]))),
             weights: root.iter().map(|root| root.powi(-2).into()).collect(),
             equations: self.unknowns.clone(),
             unknowns: self.unknowns.clone(),
@@ -119,6 +119,9 @@ impl Ordering {
             faer_lu(&columns, &unknowns)?
         };
 
+        if l.values.len().max(u.values.len()) as f64 > 4.0 * MAX_FILL {
+            return Err(too_large(n));
+        }
         let pivots: Vec<_> = u.entries().filter(|(i, j, _)| i == j).map(|entry| entry.2).collect();
         if !(0..n).all(|j| pivots[j].norm() > LEAST_PIVOT * largest(&columns, unknowns[j])) {
             return Err(Error::Singular);
@@ -127,8 +130,8 @@ impl Ordering {
         let below = l.entries().filter(|(i, j, _)| i != j);
         let above = u.entries().filter(|(i, j, _)| i != j);
         Ok(Factors {
-            lower: Rows::new(n, below.map(|(i, j, v)| (i, j, v * pivots[j] * inverse[i]))),
-            upper: Rows::new(n, above.map(|(i, j, v)| (i, j, v * inverse[i]))),
+            lower: Triangle::new(n, below.map(|(i, j, v)| (j, i, v * pivots[j] * inverse[i]))),
+            upper: Triangle::new(n, above.map(|(i, j, v)| (i, j, v * inverse[i]))),
             weights: (0..n).map(|p| inverse[p] / row_size[equations[p]]).collect(),
             equations,
             unknowns,

@@ -11,6 +11,7 @@ mod expansion;
 mod exponential;
 mod factor;
 mod function;
+mod lanes;
 mod lu;
 mod matrix;
 mod operator;
@@ -21,6 +22,7 @@ mod rows;
 mod scaling;
 mod search;
 mod square;
+mod triangle;
 
 pub use combination::Combination;
 pub use exponential::{SparseExponential, SparseWork, expm_multiply};

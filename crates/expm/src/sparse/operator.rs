@@ -3,15 +3,16 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::factor::Factors;
-use super::rows::{Rows, add_multiple};
+use super::rows::Rows;
 use super::square::{Square, inverse_permutation};
+use super::triangle::Triangle;
 
 /// F⁻¹G, with the unknowns in the order of F's factors.
 #[derive(Debug)]
 pub(super) struct Operator {
     product: Rows,
     /// The strict lower and upper factors of F, unless it is the identity.
-    triangles: Option<(Rows, Rows)>,
+    triangles: Option<(Triangle, Triangle)>,
     /// The unknown at each position.
     pub unknowns: Vec<usize>,
 }
@@ -68,22 +69,14 @@ impl<const LANES: usize> WithSimd for Apply<'_, LANES> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let Self { operator: Operator { product, triangles, .. }, x, y } = self;
-        let Some((lower, upper)) = triangles else {
-            for (i, y) in y.iter_mut().enumerate() {
-                *y = product.dot(i, x);
-            }
-            return;
-        };
-        for i in 0..y.len() {
-            let mut value = product.dot(i, x);
-            add_multiple(&mut value, -1.0, &lower.dot(i, y));
-            y[i] = value;
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { operator, x, y } = self;
+        for (i, y) in y.iter_mut().enumerate() {
+            *y = operator.product.dot(simd, i, x);
         }
-        for i in (0..y.len()).rev() {
-            let known = upper.dot(i, y);
-            add_multiple(&mut y[i], -1.0, &known);
+        if let Some((lower, upper)) = &operator.triangles {
+            lower.forward(simd, y);
+            upper.backward(simd, y);
         }
     }
 }

@@ -7,7 +7,7 @@ use std::ops::{Deref, DerefMut};
 use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::rows::add_multiple;
+use super::lanes::add_multiple;
 
 /// Two cache lines: the most lanes, and the unit of the elementwise work.
 pub(super) const BLOCK: usize = 16;
@@ -50,32 +50,23 @@ impl DerefMut for Panel {
     }
 }
 
-/// Multipliers for the vectors of a panel: lane l gets `own[l]` times itself, and `partner[l]`
-/// times the other lane of its pair.
+/// Multipliers for the vectors of a panel.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Weight {
-    own: [f64; BLOCK],
-    partner: [f64; BLOCK],
-    is_real: bool,
+pub(super) enum Weight {
+    Real(f64),
+    /// One for each pair of lanes in a block.
+    Complex([Complex64; BLOCK / 2]),
 }
 
 impl Weight {
     /// The same multiplier for all. It must be real if the vectors are.
     pub(super) fn uniform(c: Complex64) -> Self {
-        let mut weight = Self { own: [c.re; BLOCK], partner: [c.im; BLOCK], is_real: c.im == 0.0 };
-        weight.partner.as_chunks_mut().0.iter_mut().for_each(|[re, _]| *re = -c.im);
-        weight
+        if c.im == 0.0 { Self::Real(c.re) } else { Self::Complex([c; BLOCK / 2]) }
     }
 
     /// `c(v)` for complex vector v of a panel with that many `lanes`.
     pub(super) fn each(lanes: usize, c: impl Fn(usize) -> Complex64) -> Self {
-        let mut weight = Self { own: [0.0; BLOCK], partner: [0.0; BLOCK], is_real: false };
-        for pair in 0..BLOCK / 2 {
-            let Complex64 { re, im } = c(pair % (lanes / 2));
-            (weight.own[2 * pair], weight.own[2 * pair + 1]) = (re, re);
-            (weight.partner[2 * pair], weight.partner[2 * pair + 1]) = (-im, im);
-        }
-        weight
+        Self::Complex(std::array::from_fn(|pair| c(pair % (lanes / 2))))
     }
 }
 
@@ -94,36 +85,41 @@ impl Update<'_> {
     }
 }
 
-impl WithSimd for Update<'_> {
+impl<'a> WithSimd for Update<'a> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        // A tile of y stays in the first-level cache while the inputs stream past it.
-        const TILE: usize = 64 * BLOCK;
+    fn with_simd<S: Simd>(self, simd: S) {
         let Self { y, keep, x: [(a1, x1), (a2, x2)], inputs, weights } = self;
-        for (tile, y) in y.chunks_mut(TILE).enumerate() {
-            let range = tile * TILE..tile * TILE + y.len();
-            for ((y, x1), x2) in y.iter_mut().zip(&x1[range.clone()]).zip(&x2[range.clone()]) {
-                *y = keep * *y + (a1 * x1 + a2 * x2);
+        // A tile of y stays in the first-level cache while the inputs stream past it.
+        const TILE: usize = 16;
+        for (tile, y) in y.as_chunks_mut::<BLOCK>().0.chunks_mut(TILE).enumerate() {
+            let blocks = |x: &'a [f64]| &x.as_chunks::<BLOCK>().0[tile * TILE..];
+            for ((y, x1), x2) in y.iter_mut().zip(blocks(x1)).zip(blocks(x2)) {
+                let mut sum = [0.0; BLOCK];
+                add_multiple(simd, &mut sum, a1, x1);
+                add_multiple(simd, &mut sum, a2, x2);
+                add_multiple(simd, &mut sum, keep, y);
+                *y = sum;
             }
             for (input, weight) in weights {
-                let x = &inputs[*input][range.clone()];
-                if weight.is_real {
-                    y.iter_mut().zip(x).for_each(|(y, x)| *y += weight.own[0] * x);
-                    continue;
-                }
-                let (own, partner) = (weight.own, weight.partner);
-                for (y, x) in y.as_chunks_mut::<BLOCK>().0.iter_mut().zip(x.as_chunks::<BLOCK>().0)
-                {
-                    let mut product = [0.0; BLOCK];
-                    for lane in 0..BLOCK {
-                        product[lane] = own[lane] * x[lane] + partner[lane] * x[lane ^ 1];
+                for (y, x) in y.iter_mut().zip(blocks(&inputs[*input])) {
+                    match weight {
+                        Weight::Real(weight) => add_multiple(simd, y, *weight, x),
+                        Weight::Complex(weights) => add_products(simd, y, weights, x),
                     }
-                    add_multiple(y, 1.0, &product);
                 }
             }
         }
+    }
+}
+
+#[inline(always)]
+fn add_products<S: Simd>(simd: S, y: &mut [f64; BLOCK], c: &[Complex64; BLOCK / 2], x: &[f64; BLOCK]) {
+    let (y, x) = (bytemuck::cast_slice_mut(y), bytemuck::cast_slice(x));
+    let factors = S::as_simd_c64s(c).0.iter().zip(S::as_simd_c64s(x).0);
+    for (y, (&c, &x)) in S::as_mut_simd_c64s(y).0.iter_mut().zip(factors) {
+        *y = simd.mul_add_e_c64s(c, x, *y);
     }
 }
 

@@ -30,13 +30,23 @@ pub(super) fn solve(
         if !expansion.gather(&vectors[..shifts.len()], space.lanes, &mut space.inputs[0])? {
             return Ok(());
         }
-        let series = shifts.iter().map(|&shift| faber_series(expansion, p, shift, tolerance));
+        let series = shifts.iter().map(|&shift| {
+            faber_series(expansion, p, shift, tolerance).filter(|c| expansion.is_safe(c.len() - 1))
+        });
         match series.collect::<Option<Vec<_>>>() {
             Some(series) => sum_faber_series(expansion, &series, space),
             None => sum_power_series(expansion, p, shifts, tolerance, space)?,
         }
         expansion.scatter(&space.sum, space.lanes, columns)
     })
+}
+
+/// About the work of [`solve`] for 1 − `shift`·exp(Z), over that of exp(Z).
+pub(super) fn relative_cost(expansion: &Expansion, shift: Complex64, tolerance: f64) -> f64 {
+    match faber_series(expansion, &[1.0, -1.0], shift, tolerance) {
+        Some(series) => series.len() as f64 / expansion.substep.len() as f64,
+        None => tolerance.ln() / (shift.norm().ln() + expansion.growth_rate).min(-0.0),
+    }
 }
 
 /// The series of 1/p(λ·exp z), unless a pole is in or very near the ellipse.
@@ -53,8 +63,7 @@ fn faber_series(
     let f = |z: Complex64| polynomial(p, shift * z.exp()).finv();
     // The function peaks for the slowest modes, but the others need the same relative accuracy.
     let peak = f(ellipse.edge.into()).norm().max(1.0);
-    let series = ellipse.series(&f, (tolerance / peak).max(FULL_PRECISION), MAX_DEGREE)?;
-    expansion.is_safe(series.len() - 1).then_some(series)
+    ellipse.series(&f, (tolerance / peak).max(FULL_PRECISION), MAX_DEGREE)
 }
 
 fn sum_faber_series(expansion: &Expansion, series: &[Vec<Complex64>], space: &mut Workspace) {

@@ -1,6 +1,9 @@
 //! Compressed rows as the kernels read them, and their product with interleaved vectors.
 
 use num_complex::Complex64;
+use pulp::Simd;
+
+use super::lanes::{add_multiple, times_i};
 
 /// A matrix with 32-bit indices, and no imaginary parts unless it has some.
 #[derive(Debug)]
@@ -43,27 +46,29 @@ impl Rows {
         !self.imaginary.is_empty()
     }
 
+    pub(super) fn row(&self, i: usize) -> impl Iterator<Item = (usize, Complex64)> {
+        (self.starts[i]..self.starts[i + 1]).map(|p| {
+            let imaginary = self.imaginary.get(p).copied().unwrap_or(0.0);
+            (self.columns[p] as usize, Complex64::new(self.real[p], imaginary))
+        })
+    }
+
     /// Row `i` times `x`. For a complex matrix, the lanes are pairs of real and imaginary parts.
     #[inline(always)]
-    pub(super) fn dot<const LANES: usize>(&self, i: usize, x: &[[f64; LANES]]) -> [f64; LANES] {
+    pub(super) fn dot<const LANES: usize>(&self, simd: impl Simd, i: usize, x: &[[f64; LANES]]) -> [f64; LANES] {
         let range = self.starts[i]..self.starts[i + 1];
         let columns = &self.columns[range.clone()];
-        let mut sum = real_dot(columns, &self.real[range.clone()], x);
+        let mut sum = real_dot(simd, columns, &self.real[range.clone()], x);
         if LANES > 1 && self.is_complex() {
-            let turned = real_dot(columns, &self.imaginary[range], x);
-            for pair in 0..LANES / 2 {
-                sum[2 * pair] -= turned[2 * pair + 1];
-                sum[2 * pair + 1] += turned[2 * pair];
-            }
+            add_multiple(simd, &mut sum, 1.0, &times_i(&real_dot(simd, columns, &self.imaginary[range], x)));
         }
         sum
     }
 }
 
-/// Two running sums hide the latency of the additions. Their order is the same for any number of
-/// lanes, so a vector's result does not depend on its neighbours.
+/// Two running sums hide the latency of the additions.
 #[inline(always)]
-fn real_dot<const LANES: usize>(
+fn real_dot<const LANES: usize>(simd: impl Simd,
     columns: &[u32],
     values: &[f64],
     x: &[[f64; LANES]],
@@ -72,19 +77,12 @@ fn real_dot<const LANES: usize>(
     let (column_pairs, last_column) = columns.as_chunks::<2>();
     let (value_pairs, last_value) = values.as_chunks::<2>();
     for (j, value) in column_pairs.iter().zip(value_pairs) {
-        add_multiple(&mut even, value[0], &x[j[0] as usize]);
-        add_multiple(&mut odd, value[1], &x[j[1] as usize]);
+        add_multiple(simd, &mut even, value[0], &x[j[0] as usize]);
+        add_multiple(simd, &mut odd, value[1], &x[j[1] as usize]);
     }
     if let ([j], [value]) = (last_column, last_value) {
-        add_multiple(&mut even, *value, &x[*j as usize]);
+        add_multiple(simd, &mut even, *value, &x[*j as usize]);
     }
-    add_multiple(&mut even, 1.0, &odd);
+    add_multiple(simd, &mut even, 1.0, &odd);
     even
-}
-
-#[inline(always)]
-pub(super) fn add_multiple<const LANES: usize>(y: &mut [f64; LANES], a: f64, x: &[f64; LANES]) {
-    for lane in 0..LANES {
-        y[lane] += a * x[lane];
-    }
 }

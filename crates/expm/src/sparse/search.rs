@@ -6,20 +6,21 @@ use super::expansion::Expansion;
 use super::pencil::{Bound, MAX_EXPONENT, Pencil};
 use crate::Error;
 
-/// Half heights of the ellipses tried over (0, 1) in the inverted variable, with about the degree
-/// that exp needs on each. They hold sectors of up to 0°, 14°, 27°, 44°, 62°, 74° and 84°.
-const INVERTED: [(f64, f64); 7] = [
-    (0.0, 35.0),
-    (0.06, 40.0),
-    (0.12, 48.0),
-    (0.2, 70.0),
-    (0.3, 120.0),
-    (0.38, 250.0),
-    (0.45, 700.0),
+/// The ellipses tried over (0, 1) in the inverted variable, as (half height b, γ, degree of exp).
+/// They hold sectors of up to 0°, 14°, 27°, 44°, 53°, 62°, 74° and 84°.
+///
+/// The left end maps to Re z = (1 − 1/(2b)²)/γ, where exp must have died out. Within that limit,
+/// a smaller γ suits exp and a larger one suits resolvents.
+const INVERTED: [(f64, f64, f64); 8] = [
+    (0.0, 0.1, 38.0),
+    (0.06, 0.1, 49.0),
+    (0.12, 0.07, 55.0),
+    (0.2, 0.05, 72.0),
+    (0.25, 0.035, 83.0),
+    (0.3, 0.025, 100.0),
+    (0.38, 0.01, 146.0),
+    (0.45, 0.004, 450.0),
 ];
-
-/// γ for a real spectrum. Smaller suits exp, and larger suits resolvents.
-const GAMMA: f64 = 0.1;
 
 /// Half heights of the inscribed ellipses, relative to the rectangle's.
 const INSCRIBED: [f64; 5] = [0.0, 0.25, 0.5, 1.0, 1.5];
@@ -39,8 +40,8 @@ enum Shape {
     Around,
     /// In Z, with this half height, from the rectangle's left side to the last eigenvalue.
     Inscribed(f64),
-    /// In (I − γZ)⁻¹, with this half height. Its cost does not depend on ‖Z‖.
-    Inverted(f64),
+    /// In (I − γZ)⁻¹. Its cost does not depend on ‖Z‖.
+    Inverted { half_height: f64, gamma: f64 },
 }
 
 struct Candidate {
@@ -59,9 +60,7 @@ pub(super) fn expansion(pencil: &Pencil) -> Result<Expansion, Error> {
                 let variable = Variable::Direct { height: pencil.imaginary.middle() };
                 fit(pencil, variable, half_height, probe_degree(degree))
             }
-            Shape::Inverted(half_height) => {
-                // The left end maps to Re z = (1 − 1/(2b)²)/γ, where exp must have died out.
-                let gamma = GAMMA.min((0.25 / half_height.powi(2) - 1.0) / 36.0);
+            Shape::Inverted { half_height, gamma } => {
                 fit(pencil, Variable::Inverted { gamma }, half_height, probe_degree(degree))
             }
         };
@@ -87,7 +86,8 @@ fn probe_degree(degree: f64) -> usize {
 
 /// The shapes worth trying, cheapest first.
 fn candidates(pencil: &Pencil) -> Vec<Candidate> {
-    let vector_work = 6.0 * pencil.stiffness.size() as f64;
+    // In units of one stored entry. The recurrence streams several whole panels.
+    let vector_work = 24.0 * pencil.stiffness.size() as f64;
     let solve = 2.0 * pencil.ordering.fill;
     let direct =
         pencil.stiffness.nonzeros() as f64 + vector_work + f64::from(pencil.has_mass) * solve;
@@ -122,8 +122,8 @@ fn candidates(pencil: &Pencil) -> Vec<Candidate> {
     }
     // The factorisation is shared among a few hundred vectors. Resolvents favour this variable.
     let set_up = pencil.ordering.multiplications / 200.0;
-    for &(half_height, degree) in &INVERTED[..if is_sharp { 1 } else { INVERTED.len() }] {
-        offer(Shape::Inverted(half_height), degree, inverted, 0.7, set_up);
+    for &(half_height, gamma, degree) in &INVERTED[..if is_sharp { 1 } else { INVERTED.len() }] {
+        offer(Shape::Inverted { half_height, gamma }, degree, inverted, 0.7, set_up);
     }
     list.sort_by(|x, y| x.cost.total_cmp(&y.cost));
     list
