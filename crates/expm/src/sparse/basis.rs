@@ -83,6 +83,13 @@ impl Basis {
         swap(sum, previous);
     }
 
+    /// The largest real eigenvalue that [`Self::find_outlier`] could miss at this `degree`.
+    pub(super) fn hidden_growth_rate(&self, degree: usize) -> f64 {
+        let (alpha, beta, q) = self.ellipse.recurrence();
+        let zeta = MAX_GROWTH.powf(1.0 / degree as f64);
+        self.ellipse.preimage(((zeta + q / zeta - beta) / alpha).into()).re
+    }
+
     /// Looks for an Fₖ, up to `degree`, that greatly enlarges a constant or a random vector.
     /// If there is one, estimates the eigenvalue of Z that lies furthest outside the ellipse.
     pub(super) fn find_outlier(&self, degree: usize) -> Option<Complex64> {

@@ -26,7 +26,7 @@ pub(super) struct Expansion {
     pub substeps: usize,
     /// The series of exp(Z/substeps).
     pub substep: Vec<Complex64>,
-    /// An estimate of the largest real part of an eigenvalue, from above if it is negative.
+    /// An estimate from above of the largest real part of an eigenvalue.
     pub growth_rate: f64,
     /// About ‖Z‖.
     pub norm: f64,

@@ -61,8 +61,8 @@ impl<T: Scalar> SparseExponential<T> {
         Ok(Self { expansion: expand(&Square::widen(matrix)?, mass, time)?, scalar: PhantomData })
     }
 
-    /// An estimate of the largest real part of Z's eigenvalues. If that is negative, this may be
-    /// anything from there to 0.
+    /// An estimate from above of the largest real part of Z's eigenvalues. It is close if Z is
+    /// self-adjoint and that part is positive.
     pub fn growth_rate(&self) -> f64 {
         self.expansion.growth_rate
     }

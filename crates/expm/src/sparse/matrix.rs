@@ -119,9 +119,9 @@ impl<T: Scalar> SparseMatrix<T> {
             return false;
         }
         // An entry that cancels to nearly zero carries the rounding of its larger neighbours.
-        let size: Vec<f64> = (0..self.width).map(|i| self.get(i, i).abs().sqrt()).collect();
+        let size: Vec<f64> = (0..self.width).map(|i| self.get(i, i).abs()).collect();
         self.triplets().all(|(i, j, value)| {
-            let slack = 2e-14 * value.abs() + f64::EPSILON * size[i] * size[j];
+            let slack = 2e-14 * value.abs() + f64::EPSILON * size[i].min(size[j]);
             (value - self.get(j, i).conj()).abs() <= slack
         })
     }

@@ -115,7 +115,12 @@ impl<'a> WithSimd for Update<'a> {
 }
 
 #[inline(always)]
-fn add_products<S: Simd>(simd: S, y: &mut [f64; BLOCK], c: &[Complex64; BLOCK / 2], x: &[f64; BLOCK]) {
+fn add_products<S: Simd>(
+    simd: S,
+    y: &mut [f64; BLOCK],
+    c: &[Complex64; BLOCK / 2],
+    x: &[f64; BLOCK],
+) {
     let (y, x) = (bytemuck::cast_slice_mut(y), bytemuck::cast_slice(x));
     let factors = S::as_simd_c64s(c).0.iter().zip(S::as_simd_c64s(x).0);
     for (y, (&c, &x)) in S::as_mut_simd_c64s(y).0.iter_mut().zip(factors) {

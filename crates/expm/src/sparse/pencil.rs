@@ -14,6 +14,12 @@ const ONE: Complex64 = Complex64::ONE;
 /// exp overflows beyond this.
 pub(super) const MAX_EXPONENT: f64 = 709.0;
 
+/// Growth up to this rate counts as none.
+pub(super) const NEUTRAL: f64 = 1e-10;
+
+/// A row that should sum to zero may miss by this, relative to its diagonal entry.
+const ROUNDING: f64 = 1e-14;
+
 /// Factorisations dearer than this are not spent on sharpening a bound.
 const MAX_TEST_MULTIPLICATIONS: f64 = 1e10;
 
@@ -84,11 +90,6 @@ impl Pencil {
         Ok(pencil)
     }
 
-    /// Real parts up to this cannot be told from zero.
-    pub(super) fn rounding(&self) -> f64 {
-        (1e-10 + 1e-14 * self.real.low.abs()).min(0.5)
-    }
-
     /// About ‖Z‖.
     pub(super) fn norm(&self) -> f64 {
         let reach = |Interval { low, high }| high.max(-low);
@@ -142,12 +143,18 @@ impl Pencil {
         }
 
         // By Sylvester's law of inertia, ωM − K is definite just when ω is past every eigenvalue.
+        let real_part_less_rounding =
+            real_part.map(|i, j, value| value - f64::from(i == j) * ROUNDING * value.norm());
         let is_past = |omega: f64| {
-            self.ordering.is_definite(&self.mass.blend(omega.into(), &real_part, -ONE))
+            self.ordering.is_definite(&self.mass.blend(
+                omega.into(),
+                &real_part_less_rounding,
+                -ONE,
+            ))
         };
         let can_test =
             self.ordering.fits() && self.ordering.multiplications <= MAX_TEST_MULTIPLICATIONS;
-        let (mut low, mut high) = (self.rounding(), self.real.high);
+        let (mut low, mut high) = (NEUTRAL, self.real.high);
         if high > low && can_test && is_past(low)? {
             high = low;
         } else if high > low && can_test && hermitian {
@@ -217,7 +224,9 @@ fn gershgorin(a: &Square, scale: &[f64]) -> Interval {
         let disc = |i: usize| {
             let others = a.row(i).filter(|&(j, _)| j != i);
             let radius: f64 = others.map(|(j, value)| value.norm() * weight(i, j)).sum();
-            Interval { low: a.get(i, i).re - radius, high: a.get(i, i).re + radius }
+            let centre = a.get(i, i).re;
+            let is_neutral = (centre + radius).abs() <= ROUNDING * centre.abs();
+            Interval { low: centre - radius, high: if is_neutral { 0.0 } else { centre + radius } }
         };
         let hull =
             |a: Interval, b: Interval| Interval { low: a.low.min(b.low), high: a.high.max(b.high) };

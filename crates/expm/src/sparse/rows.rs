@@ -55,12 +55,22 @@ impl Rows {
 
     /// Row `i` times `x`. For a complex matrix, the lanes are pairs of real and imaginary parts.
     #[inline(always)]
-    pub(super) fn dot<const LANES: usize>(&self, simd: impl Simd, i: usize, x: &[[f64; LANES]]) -> [f64; LANES] {
+    pub(super) fn dot<const LANES: usize>(
+        &self,
+        simd: impl Simd,
+        i: usize,
+        x: &[[f64; LANES]],
+    ) -> [f64; LANES] {
         let range = self.starts[i]..self.starts[i + 1];
         let columns = &self.columns[range.clone()];
         let mut sum = real_dot(simd, columns, &self.real[range.clone()], x);
         if LANES > 1 && self.is_complex() {
-            add_multiple(simd, &mut sum, 1.0, &times_i(&real_dot(simd, columns, &self.imaginary[range], x)));
+            add_multiple(
+                simd,
+                &mut sum,
+                1.0,
+                &times_i(&real_dot(simd, columns, &self.imaginary[range], x)),
+            );
         }
         sum
     }
@@ -68,7 +78,8 @@ impl Rows {
 
 /// Two running sums hide the latency of the additions.
 #[inline(always)]
-fn real_dot<const LANES: usize>(simd: impl Simd,
+fn real_dot<const LANES: usize>(
+    simd: impl Simd,
     columns: &[u32],
     values: &[f64],
     x: &[[f64; LANES]],

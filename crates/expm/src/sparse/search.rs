@@ -3,7 +3,7 @@
 use super::basis::Basis;
 use super::ellipse::{Ellipse, Variable};
 use super::expansion::Expansion;
-use super::pencil::{Bound, MAX_EXPONENT, Pencil};
+use super::pencil::{Bound, MAX_EXPONENT, NEUTRAL, Pencil};
 use crate::Error;
 
 /// The ellipses tried over (0, 1) in the inverted variable, as (half height b, γ, degree of exp).
@@ -66,7 +66,7 @@ pub(super) fn expansion(pencil: &Pencil) -> Result<Expansion, Error> {
         };
         match found {
             Ok(Some(mut expansion)) => {
-                if expansion.growth_rate <= pencil.rounding() {
+                if expansion.growth_rate <= NEUTRAL {
                     expansion.growth_rate = expansion.growth_rate.min(0.0);
                 }
                 return Ok(expansion);
@@ -120,10 +120,12 @@ fn candidates(pencil: &Pencil) -> Vec<Candidate> {
             offer(Shape::Inscribed(fraction * b), degree, direct, 1.0, 0.0);
         }
     }
-    // The factorisation is shared among a few hundred vectors. Resolvents favour this variable.
+    // The factorisation is shared among a few hundred vectors.
     let set_up = pencil.ordering.multiplications / 200.0;
     for &(half_height, gamma, degree) in &INVERTED[..if is_sharp { 1 } else { INVERTED.len() }] {
-        offer(Shape::Inverted { half_height, gamma }, degree, inverted, 0.7, set_up);
+        // Resolvents favour a thin ellipse in this variable, and suffer on a fat one.
+        let handicap = 0.7 + 25.0 * half_height * half_height;
+        offer(Shape::Inverted { half_height, gamma }, degree, inverted, handicap, set_up);
     }
     list.sort_by(|x, y| x.cost.total_cmp(&y.cost));
     list
@@ -155,7 +157,7 @@ fn around(pencil: &Pencil, probe_degree: usize) -> Result<Option<Expansion>, Err
     };
     // The field of values of a far from normal matrix says little of its growth in the long run.
     expansion.growth_rate = pencil.real.high;
-    if pencil.bound != Bound::Sharp && pencil.real.high > pencil.rounding() {
+    if pencil.bound != Bound::Sharp && pencil.real.high > NEUTRAL {
         expansion.growth_rate = expansion.measure_growth_rate().clamp(0.0, pencil.real.high);
     }
     if expansion.growth_rate <= MAX_EXPONENT { Ok(Some(expansion)) } else { Err(Error::Overflow) }
@@ -203,7 +205,10 @@ fn fit(
         let is_tight = |expansion: &Expansion| {
             edge <= MAX_OVERSHOOT || edge <= expansion.measure_growth_rate() + MAX_OVERSHOOT
         };
-        return Ok(Expansion::new(basis, 1, pencil, degree).filter(is_tight));
+        let growth_rate = basis.hidden_growth_rate(degree).min(pencil.real.high);
+        let mut found = Expansion::new(basis, 1, pencil, degree).filter(is_tight);
+        found.iter_mut().for_each(|expansion| expansion.growth_rate = growth_rate);
+        return Ok(found);
     }
     Ok(None)
 }

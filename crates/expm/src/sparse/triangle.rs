@@ -162,7 +162,12 @@ impl<const WIDTH: usize> Lines<'_, WIDTH> {
 
     /// Takes the pivots' share from the positions in this `part` of the pattern.
     #[inline(always)]
-    fn spread<const LANES: usize>(&self, simd: impl Simd, part: Range<usize>, y: &mut [[f64; LANES]]) {
+    fn spread<const LANES: usize>(
+        &self,
+        simd: impl Simd,
+        part: Range<usize>,
+        y: &mut [[f64; LANES]],
+    ) {
         let indices = &self.indices[part.clone()];
         let mut pivots = [[0.0; LANES]; WIDTH];
         pivots.copy_from_slice(&y[self.pivot..self.pivot + WIDTH]);
@@ -177,7 +182,12 @@ impl<const WIDTH: usize> Lines<'_, WIDTH> {
 
     /// Takes the share of the positions in this `part` of the pattern from the pivots.
     #[inline(always)]
-    fn collect<const LANES: usize>(&self, simd: impl Simd, part: Range<usize>, y: &mut [[f64; LANES]]) {
+    fn collect<const LANES: usize>(
+        &self,
+        simd: impl Simd,
+        part: Range<usize>,
+        y: &mut [[f64; LANES]],
+    ) {
         let indices = &self.indices[part.clone()];
         let sums = sum_products(simd, indices, &self.real[part.clone()], y);
         for (y, sum) in y[self.pivot..self.pivot + WIDTH].iter_mut().zip(&sums) {
@@ -193,7 +203,8 @@ impl<const WIDTH: usize> Lines<'_, WIDTH> {
 }
 
 #[inline(always)]
-fn subtract_products<const WIDTH: usize, const LANES: usize>(simd: impl Simd,
+fn subtract_products<const WIDTH: usize, const LANES: usize>(
+    simd: impl Simd,
     indices: &[u32],
     values: &[[f64; WIDTH]],
     pivots: &[[f64; LANES]; WIDTH],
@@ -209,7 +220,8 @@ fn subtract_products<const WIDTH: usize, const LANES: usize>(simd: impl Simd,
 }
 
 #[inline(always)]
-fn sum_products<const WIDTH: usize, const LANES: usize>(simd: impl Simd,
+fn sum_products<const WIDTH: usize, const LANES: usize>(
+    simd: impl Simd,
     indices: &[u32],
     values: &[[f64; WIDTH]],
     y: &[[f64; LANES]],

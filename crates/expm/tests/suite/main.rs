@@ -6,3 +6,4 @@ mod hessenberg;
 mod naive;
 mod pade;
 mod phi;
+mod sparse;
