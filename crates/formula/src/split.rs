@@ -54,6 +54,51 @@ impl Formula {
         parts[self.root()].map(|part| self.derived(&graph, part)).into()
     }
 
+    /// Takes out the parts that are worth storing for each time level: the largest ones that are
+    /// free of the `unknowns` and apply a function to both `time` and another variable.
+    ///
+    /// Returns the formula with a new variable in place of each part, and the parts with the names
+    /// of those variables. An [`Evaluator`](crate::Evaluator) itself hoists whatever depends on
+    /// time alone or on coordinates alone.
+    ///
+    /// ```
+    /// use paradiag_formula::Formula;
+    ///
+    /// let (rest, parts) = Formula::parse("2*sin(x - t)*u + x*t*u^2")?.hoist(&["u"], "t");
+    /// assert_eq!(parts.len(), 1);
+    /// assert!(rest.variables().any(|name| name == parts[0].0));
+    /// # Ok::<(), paradiag_formula::Error>(())
+    /// ```
+    pub fn hoist(&self, unknowns: &[&str], time: &str) -> (Self, Vec<(String, Self)>) {
+        /// Each part takes as much memory as the solution, so further ones are left in place.
+        const MOST_PARTS: usize = 8;
+        let inside = self.unknown_inside(unknowns);
+        let timed = self.unknown_inside(&[time]);
+        let others: Vec<&str> = self.variables().filter(|&name| name != time).collect();
+        let located = self.unknown_inside(&others);
+
+        let mut costly: Vec<bool> = Vec::with_capacity(self.nodes.len());
+        let mut largest = vec![false; self.nodes.len()];
+        for (id, node) in self.nodes.iter().enumerate() {
+            let mixed = inside[id].is_none() && timed[id].is_some() && located[id].is_some();
+            costly.push(mixed && (is_call(node) || node.arguments().any(|a| costly[a])));
+            if inside[id].is_some() {
+                node.arguments().for_each(|argument| largest[argument] = costly[argument]);
+            }
+        }
+
+        let mut graph = Graph::new();
+        let values = self.copy_into(&mut graph);
+        let (mut nodes, mut parts) = (self.nodes.clone(), Vec::new());
+        let fresh = (0..).map(|k| format!("#{k}")).filter(|name| !self.names.contains_key(name));
+        for (id, name) in (0..nodes.len()).filter(|&id| largest[id]).zip(fresh).take(MOST_PARTS) {
+            nodes[id] = Node::Variable(name.clone());
+            parts.push((name, self.derived(&graph, values[id])));
+        }
+        let root = graph.import(&nodes, |_, _| None)[self.root()];
+        (self.derived(&graph, root), parts)
+    }
+
     /// For each node, one of the unknowns on which it depends.
     fn unknown_inside(&self, unknowns: &[&str]) -> Vec<Option<&str>> {
         let mut inside = Vec::with_capacity(self.nodes.len());
@@ -64,6 +109,15 @@ impl Formula {
             });
         }
         inside
+    }
+}
+
+/// Whether `node` may call the maths library, which costs more than reading a stored value.
+fn is_call(node: &Node) -> bool {
+    use Unary::{AbsSquared, Conj, Im, Negate, Re};
+    match node {
+        Node::Unary(op, _) => !matches!(op, AbsSquared | Conj | Im | Negate | Re),
+        _ => matches!(node, Node::Binary(Binary::Power, ..)),
     }
 }
 

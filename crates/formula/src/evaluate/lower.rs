@@ -72,19 +72,6 @@ impl<A: Copy> Op<A> {
             Self::ComplexBinary(op, part, a) => Op::ComplexBinary(op, part, a.map(image)),
         }
     }
-
-    /// Whether the operation calls the maths library, and so costs more than reading its result
-    /// from memory.
-    pub(super) fn is_costly(&self) -> bool {
-        use Unary::{Abs, AbsSquared, FiniteOrZero, Negate, Sign, Step};
-        match self {
-            Self::Unary(op, _) => {
-                !matches!(op, Abs | AbsSquared | FiniteOrZero | Negate | Sign | Step)
-            }
-            Self::Binary(op, _) => *op == Binary::Power,
-            _ => !self.arguments().is_empty(),
-        }
-    }
 }
 
 impl Op<f64> {

@@ -19,7 +19,6 @@ pub(super) enum Operand {
     Register(usize),
     Input(usize),
     Fixed(usize),
-    Level(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -36,13 +35,12 @@ pub(super) struct Program {
     pub(super) results: Vec<Operand>,
 }
 
-/// What a program reads. `fixed` and `level` hold arrays of `points` numbers, end to end.
+/// What a program reads. `fixed` holds arrays of `points` numbers, end to end.
 #[derive(Clone, Copy)]
 pub(super) struct Memory<'a> {
     pub(super) points: usize,
     pub(super) uniform: &'a [f64],
     pub(super) fixed: &'a [f64],
-    pub(super) level: &'a [f64],
     /// The inputs; or the coordinates, for the program that fills `fixed`.
     pub(super) inputs: &'a dyn Fn(usize) -> &'a [f64],
 }
@@ -146,14 +144,13 @@ struct Chunk<'a, 'm> {
 impl Chunk<'_, '_> {
     #[inline(always)]
     fn read(&self, operand: Operand) -> Values<'_> {
-        let Memory { points, uniform, fixed, level, inputs } = *self.memory;
+        let Memory { points, uniform, fixed, inputs } = *self.memory;
         let values = match operand {
             Operand::Uniform(k) => return Values::Same(uniform[k]),
             Operand::Register(k) if k * CHUNK < self.below.len() => &self.below[k * CHUNK..],
             Operand::Register(k) => &self.above[(k - 1) * CHUNK - self.below.len()..],
             Operand::Input(k) => &inputs(k)[self.range.start..],
             Operand::Fixed(k) => &fixed[k * points + self.range.start..],
-            Operand::Level(k) => &level[k * points + self.range.start..],
         };
         Values::Each(&values[..self.range.len()])
     }

@@ -1,6 +1,5 @@
 //! Evaluation on slices.
 
-mod cache;
 mod lower;
 mod machine;
 mod schedule;
@@ -12,7 +11,6 @@ use std::marker::PhantomData;
 
 use num_complex::Complex64;
 
-use self::cache::LevelCache;
 use self::lower::{Meaning, Op, lower};
 use self::machine::{Layout, Memory};
 use self::schedule::{Schedule, schedule};
@@ -20,10 +18,6 @@ use crate::{Error, Formula, Result};
 
 /// The most numbers an evaluator keeps for subexpressions of space alone (512 MiB).
 const FIXED_BUDGET: usize = 1 << 26;
-/// The most it keeps for subexpressions of space and time (128 MiB).
-const LEVEL_BUDGET: usize = 1 << 24;
-/// The most time levels it keeps, however small.
-const MOST_LEVELS: usize = 1 << 14;
 
 thread_local! {
     /// The uniform values and the registers, kept so that a call allocates nothing.
@@ -88,8 +82,7 @@ impl<'a> Variables<'a> {
 /// | --- | --- |
 /// | coordinates alone | once, by [`new`](Self::new), within 512 MiB |
 /// | time alone | once in each call |
-/// | both, if it calls a function and the formula has inputs | once for each time, within 128 MiB |
-/// | inputs | at each point of each call, with vector instructions chosen at run time |
+/// | anything else | at each point of each call, with vector instructions chosen at run time |
 ///
 /// A value outside a function's domain gives NaN, as in `f64`. In complex arithmetic functions
 /// take their principal values, and `min` and `max` compare real parts.
@@ -155,7 +148,6 @@ struct Compiled {
     layout: Layout,
     schedule: Schedule,
     fixed: Vec<f64>,
-    cache: Option<LevelCache>,
 }
 
 impl Compiled {
@@ -179,29 +171,20 @@ impl Compiled {
         fill_uniform(&schedule.uniform, 0.0, &mut uniform);
         let mut fixed = vec![0.0; schedule.space.results.len() * points];
         let inputs = |k: usize| coordinates[k].1;
-        let memory = Memory { points, uniform: &uniform, fixed: &[], level: &[], inputs: &inputs };
+        let memory = Memory { points, uniform: &uniform, fixed: &[], inputs: &inputs };
         schedule.space.run(memory, &mut registers, Layout::Arrays, &mut fixed);
 
-        let length = schedule.level.results.len() * points;
-        let capacity = LEVEL_BUDGET.checked_div(length);
-        let cache = capacity.map(|levels| LevelCache::new(length, levels.min(MOST_LEVELS)));
         let layout = if complex { Layout::Complex } else { Layout::Arrays };
-        Ok(Self { points, layout, schedule, fixed, cache })
+        Ok(Self { points, layout, schedule, fixed })
     }
 
     fn evaluate<'a>(&self, time: f64, inputs: &dyn Fn(usize) -> &'a [f64], out: &mut [f64]) {
-        let Self { points, layout, ref schedule, ref fixed, ref cache } = *self;
+        let Self { points, layout, ref schedule, ref fixed } = *self;
         SCRATCH.with_borrow_mut(|[uniform, registers]| {
             fill_uniform(&schedule.uniform, time, uniform);
             let inputs = |k| inputs(k);
-            let memory = Memory { points, uniform, fixed, level: &[], inputs: &inputs };
-            let fill = |level: &mut _| schedule.level.run(memory, registers, Layout::Arrays, level);
-            match cache.as_ref().and_then(|cache| cache.get(time, fill)) {
-                Some(ref level) => {
-                    schedule.main.run(Memory { level, ..memory }, registers, layout, out);
-                }
-                None => schedule.uncached.run(memory, registers, layout, out),
-            }
+            let memory = Memory { points, uniform, fixed, inputs: &inputs };
+            schedule.main.run(memory, registers, layout, out);
         });
     }
 }
@@ -217,29 +200,29 @@ fn fill_uniform(ops: &[Op], time: f64, values: &mut Vec<f64>) {
 mod tests {
     use super::*;
 
-    /// The operations at each point that run once, once for each level, and in each call.
-    fn work<T: Scalar>(text: &str) -> [usize; 3] {
+    /// The operations at each point that run once, and in each call.
+    fn work<T: Scalar>(text: &str) -> [usize; 2] {
         let variables = Variables::points(1).time("t").coordinate("x", &[0.5]).inputs(["u"]);
         let evaluator = Evaluator::<T>::new(&text.parse().unwrap(), &variables).unwrap();
-        let Schedule { space, level, main, .. } = evaluator.compiled.schedule;
-        [space, level, main].map(|program| {
+        let Schedule { space, main, .. } = evaluator.compiled.schedule;
+        [space, main].map(|program| {
             program.instructions.iter().filter(|step| !step.op.arguments().is_empty()).count()
         })
     }
 
     #[test]
     fn work_that_does_not_depend_on_the_inputs_is_hoisted() {
-        assert_eq!(work::<f64>("u - u^3"), [0, 0, 3]);
-        assert_eq!(work::<f64>("sin(2*pi*x)*u"), [2, 0, 1]);
-        assert_eq!(work::<f64>("exp(-t)*cos(t)*u"), [0, 0, 1]);
-        assert_eq!(work::<f64>("2*sin(x^2 - t)*u"), [1, 3, 1]);
-        assert_eq!(work::<f64>("sin(x)*exp(t)*u"), [1, 0, 2]);
+        assert_eq!(work::<f64>("u - u^3"), [0, 3]);
+        assert_eq!(work::<f64>("sin(2*pi*x)*u"), [2, 1]);
+        assert_eq!(work::<f64>("exp(-t)*cos(t)*u"), [0, 1]);
+        assert_eq!(work::<f64>("2*sin(x^2 - t)*u"), [1, 4]);
+        assert_eq!(work::<f64>("sin(x)*exp(t)*u"), [1, 2]);
     }
 
     #[test]
     fn equal_subexpressions_are_computed_once() {
-        assert_eq!(work::<f64>("exp(u + 1)/(1 + exp(1 + u))"), [0, 0, 4]);
-        assert_eq!(work::<Complex64>("i*abs(u)^2*u"), [0, 0, 6]);
+        assert_eq!(work::<f64>("exp(u + 1)/(1 + exp(1 + u))"), [0, 4]);
+        assert_eq!(work::<Complex64>("i*abs(u)^2*u"), [0, 6]);
     }
 
     #[test]

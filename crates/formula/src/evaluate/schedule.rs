@@ -16,12 +16,8 @@ pub(super) struct Schedule {
     pub(super) uniform: Vec<Op>,
     /// Fills the fixed arrays from the coordinates, once.
     pub(super) space: Program,
-    /// Fills the arrays of one time level from the fixed arrays.
-    pub(super) level: Program,
-    /// Computes the result, given the arrays of the level.
+    /// Computes the result.
     pub(super) main: Program,
-    /// Computes the result without them.
-    pub(super) uncached: Program,
 }
 
 /// Schedules `ops`, keeping at most `most_arrays` fixed arrays, or else only the coordinates.
@@ -58,23 +54,7 @@ pub(super) fn schedule(ops: &[Op], results: &[Id], most_arrays: usize) -> Schedu
         places[id] = Some(Operand::Fixed(k));
     }
 
-    // A formula without inputs is asked for each level once, so a cache would not be read.
-    let mut per_level = Vec::new();
-    if results.iter().any(|&id| dependence[id] & INPUT != 0) {
-        let mut costly: Vec<bool> = Vec::with_capacity(ops.len());
-        for (op, &set) in ops.iter().zip(&dependence) {
-            let inherited = op.arguments().iter().any(|&argument| costly[argument]);
-            costly.push(set == SPACE | TIME && (op.is_costly() || inherited));
-        }
-        per_level = frontier(ops, results, |id| costly[id]);
-    }
-    let uncached = program(ops, results, &places);
-    let level = program(ops, &per_level, &places);
-    for (k, &id) in per_level.iter().enumerate() {
-        places[id] = Some(Operand::Level(k));
-    }
-
-    Schedule { uniform, space, level, main: program(ops, results, &places), uncached }
+    Schedule { uniform, space, main: program(ops, results, &places) }
 }
 
 /// Which operations `results` need, looking no further back than those that are `given`.

@@ -1,4 +1,7 @@
-use crate::{parse, value_at};
+use proptest::prelude::*;
+
+use crate::naive::trees;
+use crate::{parse, seeded, value_at};
 
 const UNKNOWNS: [&str; 3] = ["u", "u_x", "u_xx"];
 
@@ -36,4 +39,29 @@ fn a_sum_splits_into_its_source_and_the_rest() {
     assert_eq!(value_at(&rest, &[("u", 2.0)]), -14.0);
     assert!(parse("x*t + 0*u").split_source(&UNKNOWNS).1.is_zero());
     assert!(parse("u - u^3").split_source(&UNKNOWNS).0.is_zero());
+}
+
+#[test]
+fn only_costly_parts_of_both_space_and_time_are_hoisted() {
+    let parts = |text| parse(text).hoist(&UNKNOWNS, "t").1;
+    assert!(parts("sin(x)*exp(t)*u + sin(x*t*u)").is_empty());
+    let [(_, part)] = &parts("(1 + cos(x*t)^2)*u - (1 + cos(x*t)^2)*u_x")[..] else { panic!() };
+    assert_eq!(value_at::<f64>(part, &[]), 1.0 + 6f64.cos().powi(2));
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn the_pieces_add_up_to_the_whole(tree in trees(&["x", "t", "u"])) {
+        let (source, rest) = parse(&tree.to_string()).split_source(&["u"]);
+        let (rest, parts) = rest.hoist(&["u"], "t");
+        let mut inputs = vec![("u", 0.7)];
+        inputs.extend(parts.iter().map(|(name, part)| (name.as_str(), value_at::<f64>(part, &[]))));
+        let found = value_at::<f64>(&source, &[]) + value_at(&rest, &inputs);
+        let lookup = |name: &str| if name == "x" { 3.0 } else if name == "t" { 2.0 } else { 0.7 };
+        if let Some(expected) = tree.value(&lookup) {
+            prop_assert!((found - expected).abs() <= 1e-10 * (1.0 + expected.abs()));
+        }
+    }
 }
