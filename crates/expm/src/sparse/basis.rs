@@ -14,6 +14,9 @@ const MAX_GROWTH: f64 = 30.0;
 /// By this growth, the eigenvalue that causes it stands out.
 const CLEAR_GROWTH: f64 = 1e8;
 
+/// For a degree k, pushes each (i, cₖᵢ) of a sum Σₖ Fₖ·Σᵢ cₖᵢ·inputᵢ.
+pub(super) type Coefficients<'a> = &'a dyn Fn(usize, &mut Vec<(usize, Weight)>);
+
 /// Scratch for one thread.
 #[derive(Debug, Default)]
 pub(super) struct Workspace {
@@ -53,13 +56,8 @@ pub(super) struct Basis {
 
 impl Basis {
     /// Σₖ Fₖ·Σᵢ cₖᵢ·inputᵢ into `space.sum`, with F₀ read as 1, by Clenshaw's recurrence.
-    /// `weights(k, list)` pushes each (i, cₖᵢ). It costs `degree` applications of the operator.
-    pub(super) fn sum(
-        &self,
-        degree: usize,
-        weights: &dyn Fn(usize, &mut Vec<(usize, Weight)>),
-        space: &mut Workspace,
-    ) {
+    /// It costs `degree` applications of the operator.
+    pub(super) fn sum(&self, degree: usize, weights: Coefficients, space: &mut Workspace) {
         for panel in [&mut space.sum, &mut space.previous, &mut space.image] {
             panel.fill(0.0);
         }

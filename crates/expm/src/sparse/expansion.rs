@@ -7,7 +7,7 @@ use ndarray::{ArrayView1, ArrayViewMut2, Axis};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::basis::{Basis, Workspace};
+use super::basis::{Basis, Coefficients, Workspace};
 use super::matrix::expect_size;
 use super::panel::{BLOCK, Weight, lane_norms, lanes_for, noise};
 use super::pencil::Pencil;
@@ -97,7 +97,7 @@ impl Expansion {
     pub(super) fn sum(
         &self,
         degree: usize,
-        weights: &dyn Fn(usize, &mut Vec<(usize, Weight)>),
+        weights: Coefficients,
         vectors: usize,
         space: &mut Workspace,
     ) {

@@ -93,7 +93,8 @@ pub fn check<T: Scalar>(
     let combination = plan.combination(&functions, 1e-14).unwrap();
     combination.apply(&[u.view(), v.view()], sum.view_mut()).unwrap();
     let cubed = phi[0].dot(&phi[0]).dot(&phi[0]).mapv(|x| x * real(0.5));
-    let exact = cubed.dot(&u) - &u + phi[2].dot(&u) + phi[0].dot(&v) - phi[3].dot(&v).mapv(|x| x + x);
+    let exact =
+        cubed.dot(&u) - &u + phi[2].dot(&u) + phi[0].dot(&v) - phi[3].dot(&v).mapv(|x| x + x);
     agree(&sum, &exact, &(cubed + &phi[0]), "combination");
 
     let a = phi[0].mapv(|x| Complex64::new(x.re(), x.im()));
