@@ -21,7 +21,7 @@ pub(super) const NEUTRAL: f64 = 1e-10;
 const ROUNDING: f64 = 1e-14;
 
 /// Factorisations dearer than this are not spent on sharpening a bound.
-const MAX_TEST_MULTIPLICATIONS: f64 = 1e10;
+const MAX_TEST_MULTIPLICATIONS: f64 = 3e9;
 
 /// A closed interval.
 #[derive(Clone, Copy, Debug, Default)]
