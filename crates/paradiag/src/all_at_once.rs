@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView2};
 
 use crate::discrete::Model;
 use crate::march::starting_history;
-use crate::space_time::Team;
+use crate::space_time::{Team, all_finite};
 use crate::window::{Circulant, Equations, Tuning};
 use crate::{Error, Problem, Scalar, Solver, Time, require_memory};
 
@@ -30,10 +30,18 @@ impl<'p, T: Scalar> AllAtOnce<'p, T> {
         }
         let model = Model::new(solver, problem, time)?;
         let levels = time.steps() + 1 - model.scheme.order();
-        require_memory("the all-at-once system", 48.0 * levels as f64 * model.space.width() as f64)?;
+        require_memory(
+            "the all-at-once system",
+            48.0 * levels as f64 * model.space.width() as f64,
+        )?;
         let tuning = Tuning::new(solver, &model, levels)?;
         let history = starting_history(solver, &model)?;
-        let mut known = Equations::new(&model, &model.stencil, Team::default(), &history, levels)?.known().to_vec();
+        let mut known = Equations::new(&model, &model.stencil, Team::default(), &history, levels)
+            .known()
+            .to_vec();
+        if !all_finite(&known) {
+            return Err(Error::NonFinite("the right-hand side".into()));
+        }
         known.resize(levels * model.space.width(), 0.0);
         let rhs = to_physical(&model, &known, levels);
         Ok(Self { model, rhs, tuning })

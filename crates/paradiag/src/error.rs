@@ -118,7 +118,11 @@ impl Error {
     }
 
     pub(crate) fn expect_size(what: &str, expected: usize, found: usize) -> Result<(), Self> {
-        if expected == found { Ok(()) } else { Err(Self::Shape { what: what.into(), expected, found }) }
+        if expected == found {
+            Ok(())
+        } else {
+            Err(Self::Shape { what: what.into(), expected, found })
+        }
     }
 }
 
@@ -149,16 +153,25 @@ pub enum Cause {
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::BlowUp(size) => write!(f, "the solution seems to blow up (it has grown to {size:.3e})"),
-            Self::Domain => f.write_str("the source or nonlinear term is not finite, so a function has left its domain"),
+            Self::BlowUp(size) => {
+                write!(f, "the solution seems to blow up (it has grown to {size:.3e})")
+            }
+            Self::Domain => f.write_str(
+                "the source or nonlinear term is not finite, so a function has left its domain",
+            ),
             Self::NoConvergence(error) if error.is_finite() => {
                 write!(f, "the iteration did not converge (relative error about {error:.1e})")
             }
             Self::NoConvergence(_) => f.write_str("the iteration did not converge"),
             Self::RoundOff(error) => {
-                write!(f, "round-off stalls the iteration at a relative error of {error:.1e}, so it did not converge")
+                write!(
+                    f,
+                    "round-off stalls the iteration at a relative error of {error:.1e}, so it did not converge"
+                )
             }
-            Self::StepTooLong => f.write_str("the nonlinear term grows too fast for one step, as it does near a blow-up"),
+            Self::StepTooLong => f.write_str(
+                "the nonlinear term grows too fast for one step, as it does near a blow-up",
+            ),
             Self::Backend(reason) => f.write_str(reason),
         }
     }

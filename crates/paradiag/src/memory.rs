@@ -18,14 +18,17 @@ pub(crate) fn limit() -> f64 {
     static LIMIT: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
     *LIMIT.get_or_init(|| {
         // SAFETY: `sysconf` only reads its argument.
-        let [pages, page] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+        let [pages, page] =
+            [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
         let physical = (pages > 0 && page > 0).then_some(pages as f64 * page as f64);
         let process = [libc::RLIMIT_DATA, libc::RLIMIT_AS].map(|resource| {
             let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
             // SAFETY: `limit` is a live `rlimit` for the call to fill.
             (unsafe { libc::getrlimit(resource, &mut limit) } == 0).then_some(limit.rlim_cur as f64)
         });
-        let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|text| text.trim().parse().ok());
+        let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
+            .ok()
+            .and_then(|text| text.trim().parse().ok());
         process.into_iter().chain([physical, container]).flatten().fold(UNKNOWN_LIMIT, f64::min)
     })
 }

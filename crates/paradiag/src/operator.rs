@@ -149,11 +149,15 @@ impl<T: Scalar> Modes<T> for GridModes<T> {
     }
 
     fn forward(&self, values: &[T], modes: &mut [f64]) {
-        self.scratch.lend(|scratch| self.basis.forward(values, modes, scratch)).expect("whole levels");
+        self.scratch
+            .lend(|scratch| self.basis.forward(values, modes, scratch))
+            .expect("whole levels");
     }
 
     fn inverse(&self, modes: &[f64], values: &mut [T]) {
-        self.scratch.lend(|scratch| self.basis.inverse(modes, values, scratch)).expect("whole levels");
+        self.scratch
+            .lend(|scratch| self.basis.inverse(modes, values, scratch))
+            .expect("whole levels");
     }
 
     fn project(&self, modes: &mut [f64]) {

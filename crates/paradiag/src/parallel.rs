@@ -20,9 +20,12 @@ pub(crate) fn over_rows<R: Send>(
     let half = rows.len().div_ceil(grain) / 2 * grain;
     let (a_left, a_right) = a.split_at_mut(a.len() / rows.len() * half);
     let (b_left, b_right) = b.split_at_mut(b.len() / rows.len() * half);
-    let left = || over_rows(rows.start..rows.start + half, grain, [a_left, b_left], work, merge);
-    let right = || over_rows(rows.start + half..rows.end, grain, [a_right, b_right], work, merge);
-    let (left, right) = if rayon::current_num_threads() > 1 { rayon::join(left, right) } else { (left(), right()) };
+    let mut left =
+        || over_rows(rows.start..rows.start + half, grain, [a_left, b_left], work, merge);
+    let mut right =
+        || over_rows(rows.start + half..rows.end, grain, [a_right, b_right], work, merge);
+    let (left, right) =
+        if rayon::current_num_threads() > 1 { rayon::join(left, right) } else { (left(), right()) };
     merge(left, right)
 }
 

@@ -36,16 +36,32 @@ pub(crate) struct Inputs<T> {
 
 impl<T: Scalar> Problem<T> {
     /// The problem u′ = L·u for one field, from these initial values.
-    pub fn new(operator: impl LinearOperator<T> + 'static, initial: impl IntoIterator<Item = T>) -> Self {
+    pub fn new(
+        operator: impl LinearOperator<T> + 'static,
+        initial: impl IntoIterator<Item = T>,
+    ) -> Self {
         let (operators, initial_values, inputs, warnings, bdf_warnings) = Default::default();
         let (source, nonlinear, guess) = (None, None, None);
-        Self { operators, initial: initial_values, source, inputs, nonlinear, guess, warnings, bdf_warnings }
-            .field(operator, initial)
+        Self {
+            operators,
+            initial: initial_values,
+            source,
+            inputs,
+            nonlinear,
+            guess,
+            warnings,
+            bdf_warnings,
+        }
+        .field(operator, initial)
     }
 
     /// Adds a field, whose unknowns follow those already there.
     #[must_use]
-    pub fn field(mut self, operator: impl LinearOperator<T> + 'static, initial: impl IntoIterator<Item = T>) -> Self {
+    pub fn field(
+        mut self,
+        operator: impl LinearOperator<T> + 'static,
+        initial: impl IntoIterator<Item = T>,
+    ) -> Self {
         self.operators.push(Box::new(operator));
         self.initial.push(initial.into_iter().collect());
         self
@@ -115,7 +131,9 @@ impl<T: Scalar> Problem<T> {
             }
         }
         let term_size = self.nonlinear.as_ref().and_then(|term| term.unknowns());
-        term_size.map_or(Ok(()), |size| Error::expect_size("unknowns of the nonlinear term", self.unknowns(), size))
+        term_size.map_or(Ok(()), |size| {
+            Error::expect_size("unknowns of the nonlinear term", self.unknowns(), size)
+        })
     }
 }
 
@@ -125,7 +143,10 @@ impl<T: Scalar> Inputs<T> {
         let (rows, columns) = self.matrix.shape();
         let (mut signals, mut load) = (vec![T::zero(); columns], vec![T::zero(); rows]);
         (self.signals)(t, &mut signals);
-        let solved = self.matrix.apply(&signals, &mut load).and_then(|()| self.mass.as_ref().map_or(Ok(()), |mass| mass.solve(&mut load)));
+        let solved = self
+            .matrix
+            .apply(&signals, &mut load)
+            .and_then(|()| self.mass.as_ref().map_or(Ok(()), |mass| mass.solve(&mut load)));
         if solved.is_err() {
             load.fill(f64::NAN.into());
         }

@@ -3,7 +3,10 @@
 use num_complex::Complex64;
 
 /// `f64` or [`Complex64`].
-pub trait Scalar: alpha_circulant::Scalar + expm::Scalar + krylov::Scalar + spatial::Scalar {}
+pub trait Scalar:
+    alpha_circulant::Scalar + expm::Scalar + krylov::Scalar + spatial::Scalar
+{
+}
 
 impl Scalar for f64 {}
 impl Scalar for Complex64 {}

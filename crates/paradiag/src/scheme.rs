@@ -51,7 +51,10 @@ impl Scheme {
         if (1..=MAX_ORDER).contains(&self.order()) {
             return Ok(());
         }
-        Err(Error::invalid("scheme", format!("the order must be from 1 to {MAX_ORDER}, but is {}", self.order())))
+        Err(Error::invalid(
+            "scheme",
+            format!("the order must be from 1 to {MAX_ORDER}, but is {}", self.order()),
+        ))
     }
 
     /// The scheme that runs: unforced, every ETD scheme is BDF1.
@@ -68,11 +71,21 @@ impl Scheme {
         std::iter::once(1.0).chain(row[2..].iter().map(|a| -a / row[0])).collect()
     }
 
+    /// The weight of Δt·N_n where L = 0.
+    pub(crate) fn implicit_weight(self) -> f64 {
+        let Function { powers, phis } = self.sigma(1.0)[0];
+        powers[0] + phis.iter().zip(1..).map(|(weight, k)| weight * expm::phi(k, 0.0)).sum::<f64>()
+    }
+
     /// The weights of N_n, N_{n−1}, …, each with its factor Δt.
     pub(crate) fn sigma(self, step: f64) -> Vec<Function> {
         match self {
-            Self::Bdf(order) => vec![Function::power(0, step * BDF[order - 1][1] / BDF[order - 1][0])],
-            Self::Etd(order) => (0..order).map(|lag| Function::phis(&quadrature(order, 0, lag), step)).collect(),
+            Self::Bdf(order) => {
+                vec![Function::power(0, step * BDF[order - 1][1] / BDF[order - 1][0])]
+            }
+            Self::Etd(order) => {
+                (0..order).map(|lag| Function::phis(&quadrature(order, 0, lag), step)).collect()
+            }
         }
     }
 }
@@ -87,7 +100,8 @@ pub(crate) fn quadrature(order: usize, ahead: usize, lag: usize) -> [f64; MAX_OR
     coefficients[0] = 1.0;
     for j in (0..order).filter(|&j| j != lag) {
         for k in (0..order).rev() {
-            coefficients[k] = if k > 0 { coefficients[k - 1] } else { 0.0 } - node(j) * coefficients[k];
+            coefficients[k] =
+                if k > 0 { coefficients[k - 1] } else { 0.0 } - node(j) * coefficients[k];
         }
         denominator *= node(lag) - node(j);
     }

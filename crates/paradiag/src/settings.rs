@@ -136,7 +136,8 @@ impl FromStr for Exponential {
 
     /// `auto`, `eigen`, `pade`, `sparse`, or `pade-M-N` for the degrees of an approximant.
     fn from_str(name: &str) -> Result<Self, Error> {
-        let degrees = |rest: &str| rest.split_once('-').and_then(|(m, n)| m.parse().ok().zip(n.parse().ok()));
+        let degrees =
+            |rest: &str| rest.split_once('-').and_then(|(m, n)| m.parse().ok().zip(n.parse().ok()));
         Ok(match (name, name.strip_prefix("pade-").and_then(degrees)) {
             ("auto", _) => Self::Auto,
             ("eigen", _) => Self::Eigen,
@@ -145,7 +146,10 @@ impl FromStr for Exponential {
             (_, Some((m, n))) => Self::Approximant(Pade::new(m, n)?),
             _ => {
                 let known = "auto, eigen, pade, pade-1-1, pade-2-1, pade-1-2, sparse";
-                return Err(Error::invalid("exponential", format!("`{name}` is not one of {known}")));
+                return Err(Error::invalid(
+                    "exponential",
+                    format!("`{name}` is not one of {known}"),
+                ));
             }
         })
     }

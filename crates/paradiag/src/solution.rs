@@ -38,7 +38,10 @@ pub struct Failure<S> {
 
 impl<S> Failure<S> {
     pub(crate) fn map<R>(self, convert: impl FnOnce(S) -> R) -> Failure<R> {
-        Failure { error: self.error, partial: self.partial.map(|partial| Box::new(convert(*partial))) }
+        Failure {
+            error: self.error,
+            partial: self.partial.map(|partial| Box::new(convert(*partial))),
+        }
     }
 }
 

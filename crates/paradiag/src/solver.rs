@@ -5,8 +5,8 @@ use std::cell::Cell;
 use crate::march::{self, Delivery};
 use crate::space_time::Team;
 use crate::{
-    Alpha, Communicator, Error, Every, Exponential, Failure, Guess, Method, Observer, Problem, Report, Scalar, Scheme,
-    Solution, Time, Window,
+    Alpha, Communicator, Error, Every, Exponential, Failure, Guess, Method, Observer, Problem,
+    Report, Scalar, Scheme, Solution, Time, Window,
 };
 
 /// How to solve. The defaults need no tuning.
@@ -118,10 +118,16 @@ impl Solver {
         if let Alpha::Given(alpha) = self.alpha
             && !(1e-300..=1.0).contains(&alpha.abs())
         {
-            return Err(Error::invalid("alpha", format!("it must satisfy 0 < |alpha| <= 1, but is {alpha}")));
+            return Err(Error::invalid(
+                "alpha",
+                format!("it must satisfy 0 < |alpha| <= 1, but is {alpha}"),
+            ));
         }
         if !(1e-15..1.0).contains(&self.tolerance) {
-            return Err(Error::invalid("tolerance", format!("it must be at least 1e-15 and below 1, but is {:e}", self.tolerance)));
+            return Err(Error::invalid(
+                "tolerance",
+                format!("it must be at least 1e-15 and below 1, but is {:e}", self.tolerance),
+            ));
         }
         let counts = [
             ("max_iterations", self.max_iterations == 0),
@@ -129,14 +135,21 @@ impl Solver {
             ("every", self.every == Every::Steps(0)),
             ("memory", self.memory == 0),
         ];
-        counts.iter().find(|(_, zero)| *zero).map_or(Ok(()), |(name, _)| Err(Error::invalid(name, "it must be at least 1")))
+        counts
+            .iter()
+            .find(|(_, zero)| *zero)
+            .map_or(Ok(()), |(name, _)| Err(Error::invalid(name, "it must be at least 1")))
     }
 
     /// Solves, and returns the saved levels.
     ///
     /// # Errors
     /// If the input is refused, or the solve fails. The failure then holds the finished levels.
-    pub fn solve<T: Scalar>(&self, problem: &Problem<T>, time: Time) -> Result<Solution<T>, Failure<Solution<T>>> {
+    pub fn solve<T: Scalar>(
+        &self,
+        problem: &Problem<T>,
+        time: Time,
+    ) -> Result<Solution<T>, Failure<Solution<T>>> {
         in_pool(|| march::run(self, problem, time, Team::default(), Delivery::Collect, &mut ()))
     }
 
@@ -150,7 +163,9 @@ impl Solver {
         time: Time,
         observer: &mut dyn Observer<T>,
     ) -> Result<Report, Failure<Report>> {
-        report(in_pool(|| march::run(self, problem, time, Team::default(), Delivery::Stream, observer)))
+        report(in_pool(|| {
+            march::run(self, problem, time, Team::default(), Delivery::Stream, observer)
+        }))
     }
 
     /// [`stream`](Self::stream) on all ranks of `communicator`, each of which makes this call with
@@ -166,7 +181,14 @@ impl Solver {
         observer: &mut dyn Observer<T>,
     ) -> Result<Report, Failure<Report>> {
         let seconds = Cell::new(0.0);
-        report(march::run(self, problem, time, Team::new(communicator, &seconds), Delivery::Stream, observer))
+        report(march::run(
+            self,
+            problem,
+            time,
+            Team::new(communicator, &seconds),
+            Delivery::Stream,
+            observer,
+        ))
     }
 }
 
@@ -176,5 +198,7 @@ fn in_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
 }
 
 fn report<T>(result: Result<Solution<T>, Failure<Solution<T>>>) -> Result<Report, Failure<Report>> {
-    result.map(|solution| solution.report).map_err(|failure| failure.map(|solution| solution.report))
+    result
+        .map(|solution| solution.report)
+        .map_err(|failure| failure.map(|solution| solution.report))
 }

@@ -36,13 +36,19 @@ impl Time {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let Self { start, end, steps } = *self;
         if !(end > start && (end - start).is_finite()) {
-            return Err(Error::invalid("time", format!("the end, {end}, must be finite and after the start, {start}")));
+            return Err(Error::invalid(
+                "time",
+                format!("the end, {end}, must be finite and after the start, {start}"),
+            ));
         }
         if steps == 0 {
             return Err(Error::invalid("time", "there must be at least one step"));
         }
         if self.step() <= 4.0 * f64::EPSILON * start.abs().max(end.abs()).max(1e-290) {
-            return Err(Error::invalid("time", format!("{steps} steps are past the limit: their times would round to each other")));
+            return Err(Error::invalid(
+                "time",
+                format!("{steps} steps are past the limit: their times would round to each other"),
+            ));
         }
         Ok(())
     }

@@ -24,6 +24,10 @@ impl Function {
 
     /// The factor, if this is a multiple of the identity.
     pub fn as_scalar(&self) -> Option<f64> {
-        self.powers[1..].iter().chain(&self.phis).all(|&weight| weight == 0.0).then_some(self.powers[0])
+        self.powers[1..]
+            .iter()
+            .chain(&self.phis)
+            .all(|&weight| weight == 0.0)
+            .then_some(self.powers[0])
     }
 }

@@ -25,7 +25,9 @@ impl<'a> Levels<'a> {
         let start = usize::try_from(self.origin + (n * self.stride) as isize).ok()?;
         match start.checked_sub(self.head.len()) {
             None => self.head.get(start..start + self.width),
-            Some(start) => self.tail.get(start..start + self.width).filter(|level| !level.is_empty()),
+            Some(start) => {
+                self.tail.get(start..start + self.width).filter(|level| !level.is_empty())
+            }
         }
     }
 

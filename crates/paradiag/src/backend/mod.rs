@@ -50,6 +50,14 @@ pub(crate) trait Backend: Send + Sync {
     /// The inverse of `forward`.
     fn inverse(&self, own: &[f64], values: &mut [f64]);
 
+    /// Removes from one level whatever `inverse` ignores.
+    fn project(&self, _own: &mut [f64]) {}
+
+    /// The longest window that `auto` should take, if longer ones cost more for each step.
+    fn longest_window(&self) -> Option<usize> {
+        None
+    }
+
     /// Gets these functions ready for use.
     fn prepare(self: Arc<Self>, functions: &[Function]) -> Result<Box<dyn Combination>, Error>;
 

@@ -17,7 +17,10 @@ use crate::{BackendKind, Error, Modes, Scalar};
 const STRIP: usize = 512;
 
 /// The back end for an operator with these modes.
-pub(super) fn build<T: Scalar>(modes: Box<dyn Modes<T>>, request: Request) -> Result<Arc<dyn Backend>, Error> {
+pub(super) fn build<T: Scalar>(
+    modes: Box<dyn Modes<T>>,
+    request: Request,
+) -> Result<Arc<dyn Backend>, Error> {
     Ok(match modes.eigenvalues() {
         Eigenvalues::Real(eigenvalues) => {
             let symbols = Symbols::new(eigenvalues, request)?;
@@ -49,11 +52,15 @@ impl<E: Scalar> Symbols<E> {
         let count = request.highest_phi + 1;
         let mut phis = vec![0.0; eigenvalues.len() * count * words_per::<E>()];
         let evaluate = |modes: std::ops::Range<usize>, [out, _]: [&mut [f64]; 2]| {
-            for (phis, &eigenvalue) in cast_slice_mut::<_, E>(out).chunks_exact_mut(count).zip(&eigenvalues[modes]) {
+            for (phis, &eigenvalue) in
+                cast_slice_mut::<_, E>(out).chunks_exact_mut(count).zip(&eigenvalues[modes])
+            {
                 let z = eigenvalue * request.step.into();
                 expm::phis(z, phis);
                 if let Some(pade) = request.approximant {
-                    phis.iter_mut().zip([pade.eval(z), pade.phi1(z)]).for_each(|(phi, value)| *phi = value);
+                    phis.iter_mut()
+                        .zip([pade.eval(z), pade.phi1(z)])
+                        .for_each(|(phi, value)| *phi = value);
                 }
             }
         };
@@ -64,7 +71,8 @@ impl<E: Scalar> Symbols<E> {
             return Err(Error::NonFinite("the growth of the fastest mode in one step".into()));
         }
         let largest = |keep: fn(f64) -> bool| {
-            let kept = factors.iter().zip(eigenvalues).filter(|(_, eigenvalue)| keep(eigenvalue.re()));
+            let kept =
+                factors.iter().zip(eigenvalues).filter(|(_, eigenvalue)| keep(eigenvalue.re()));
             kept.map(|(factor, _)| factor.abs()).fold(0.0, f64::max)
         };
         let (decaying, growing) = (largest(|re| re <= 0.0), largest(|re| re > 0.0));
@@ -80,8 +88,14 @@ impl<E: Scalar> Symbols<E> {
         }
         let degree = function.powers.iter().rposition(|&weight| weight != 0.0).unwrap_or(0);
         let value = |phis: &[E]| {
-            let powers = function.powers[..=degree].iter().rev().fold(E::zero(), |sum, &weight| sum * phis[0] + weight.into());
-            phis[1..].iter().zip(function.phis).fold(powers, |sum, (&phi, weight)| sum + phi * weight.into())
+            let powers = function.powers[..=degree]
+                .iter()
+                .rev()
+                .fold(E::zero(), |sum, &weight| sum * phis[0] + weight.into());
+            phis[1..]
+                .iter()
+                .zip(function.phis)
+                .fold(powers, |sum, (&phi, weight)| sum + phi * weight.into())
         };
         Weight::Diagonal(cast_slice(&self.phis).chunks_exact(self.count).map(value).collect())
     }
@@ -112,13 +126,23 @@ impl<T: Scalar, E: Scalar> Backend for Modal<T, E> {
         self.modes.inverse(own, cast_slice_mut(values));
     }
 
+    fn project(&self, own: &mut [f64]) {
+        self.modes.project(own);
+    }
+
     fn prepare(self: Arc<Self>, functions: &[Function]) -> Result<Box<dyn Combination>, Error> {
-        Ok(Box::new(Weights(functions.iter().map(|function| self.symbols.weight(function)).collect())))
+        Ok(Box::new(Weights(
+            functions.iter().map(|function| self.symbols.weight(function)).collect(),
+        )))
     }
 
     fn blocks(&self) -> Blocks<'_> {
         let factors = &self.symbols.factors;
-        Blocks::Diagonal(if is_complex::<E>() { Factors::Complex(cast_slice(factors)) } else { Factors::Real(cast_slice(factors)) })
+        Blocks::Diagonal(if is_complex::<E>() {
+            Factors::Complex(cast_slice(factors))
+        } else {
+            Factors::Real(cast_slice(factors))
+        })
     }
 }
 
@@ -135,7 +159,9 @@ impl<E: Scalar> Combination for Weights<E> {
             #[inline(always)]
             || {
                 for (n, row) in out.outer_iter_mut().enumerate() {
-                    for (strip, out) in row.into_slice().unwrap_or_default().chunks_mut(STRIP).enumerate() {
+                    for (strip, out) in
+                        row.into_slice().unwrap_or_default().chunks_mut(STRIP).enumerate()
+                    {
                         let mut fresh = true;
                         for (weight, input) in self.0.iter().zip(inputs) {
                             let Some(level) = input.level(n) else { continue };
@@ -165,7 +191,8 @@ impl<E: Scalar> Weight<E> {
                 }
             }
             Self::Diagonal(entries) => {
-                let operands = cast_slice::<_, E>(level).iter().zip(&entries[first / words_per::<E>()..]);
+                let operands =
+                    cast_slice::<_, E>(level).iter().zip(&entries[first / words_per::<E>()..]);
                 for (out, (&x, &entry)) in cast_slice_mut::<_, E>(out).iter_mut().zip(operands) {
                     *out = if fresh { entry * x } else { *out + entry * x };
                 }

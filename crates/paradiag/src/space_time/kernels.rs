@@ -14,7 +14,11 @@ fn update(y: &mut [f64], work: impl Fn(Range<usize>, &mut [f64]) + Sync) {
     over_rows(0..y.len(), GRAIN, [y, &mut []], &|words, [y, _]| work(words, y), ignore);
 }
 
-fn reduce<R: Send>(words: usize, work: impl Fn(Range<usize>) -> R + Sync, merge: fn(R, R) -> R) -> R {
+fn reduce<R: Send>(
+    words: usize,
+    work: impl Fn(Range<usize>) -> R + Sync,
+    merge: fn(R, R) -> R,
+) -> R {
     over_rows(0..words, GRAIN, [&mut [], &mut []], &|words, _| work(words), merge)
 }
 
@@ -28,7 +32,9 @@ pub(crate) fn set_zero(y: &mut [f64]) {
 
 /// Every level of `y` ← `level`.
 pub(crate) fn fill_levels(level: &[f64], y: &mut [f64]) {
-    let fill = |_, [y, _]: [&mut [f64]; 2]| y.chunks_exact_mut(level.len()).for_each(|y| y.copy_from_slice(level));
+    let fill = |_, [y, _]: [&mut [f64]; 2]| {
+        y.chunks_exact_mut(level.len()).for_each(|y| y.copy_from_slice(level))
+    };
     over_rows(0..y.len() / level.len(), GRAIN.div_ceil(level.len()), [y, &mut []], &fill, ignore);
 }
 
@@ -84,7 +90,11 @@ pub(super) fn dot<S: Scalar>(x: &[f64], y: &[f64]) -> S {
 
 /// The largest modulus of a word. NaN is passed over.
 pub(crate) fn largest(x: &[f64]) -> f64 {
-    reduce(x.len(), |words| x[words].iter().fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most }), f64::max)
+    reduce(
+        x.len(),
+        |words| x[words].iter().fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most }),
+        f64::max,
+    )
 }
 
 /// On the calling thread.

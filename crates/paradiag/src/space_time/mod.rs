@@ -7,6 +7,6 @@ mod vector;
 
 pub(crate) use kernels::{all_finite, axpy, copy, fill_levels, largest, set_zero};
 pub use team::Communicator;
-pub(crate) use team::{Partition, Team};
+pub(crate) use team::Team;
 pub(crate) use transpose::Transposition;
 pub(crate) use vector::SpaceTime;

@@ -37,7 +37,8 @@ pub(crate) struct Partition {
 
 impl Partition {
     pub fn part(self, owner: usize) -> Range<usize> {
-        let start = |owner: usize| owner * (self.count / self.parts) + owner.min(self.count % self.parts);
+        let start =
+            |owner: usize| owner * (self.count / self.parts) + owner.min(self.count % self.parts);
         start(owner)..start(owner + 1)
     }
 }
@@ -125,7 +126,13 @@ impl<'a> Team<'a> {
     }
 
     /// `out` ← the levels `wanted(this rank)`, from the `slab`s into which `count` levels are cut.
-    pub fn fetch(self, slab: &[f64], (count, width): (usize, usize), wanted: impl Fn(usize) -> Range<usize>, out: &mut Vec<f64>) {
+    pub fn fetch(
+        self,
+        slab: &[f64],
+        (count, width): (usize, usize),
+        wanted: impl Fn(usize) -> Range<usize>,
+        out: &mut Vec<f64>,
+    ) {
         let (partition, me) = (self.partition(count), self.rank());
         let shared = |owner: usize, reader: usize| {
             let (held, asked) = (partition.part(owner), wanted(reader));
@@ -149,7 +156,11 @@ impl<'a> Team<'a> {
         }
         let mut words = Vec::new();
         if let (true, Err(error)) = (rank == me, &result) {
-            words.extend(std::iter::once(u8::from(error.is_refusal())).chain(error.to_string().bytes()).map(f64::from));
+            words.extend(
+                std::iter::once(u8::from(error.is_refusal()))
+                    .chain(error.to_string().bytes())
+                    .map(f64::from),
+            );
         }
         words.resize(self.max(words.len() as f64) as usize, 0.0);
         self.sum(&mut words);
@@ -157,7 +168,11 @@ impl<'a> Team<'a> {
             return result;
         }
         let text: Vec<u8> = words[1..].iter().map(|&word| word as u8).collect();
-        Err(Error::OtherRank { rank, message: String::from_utf8_lossy(&text).into_owned(), refusal: words[0] != 0.0 })
+        Err(Error::OtherRank {
+            rank,
+            message: String::from_utf8_lossy(&text).into_owned(),
+            refusal: words[0] != 0.0,
+        })
     }
 }
 

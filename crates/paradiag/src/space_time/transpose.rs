@@ -32,7 +32,8 @@ impl Transposition<'_> {
     /// The words of the slab that belong to each other rank's columns.
     fn slab_lengths(&self) -> impl Iterator<Item = usize> {
         let (me, rows) = (self.team.rank(), self.team.slab(self.rows).len());
-        (0..self.team.size()).map(move |rank| if rank == me { 0 } else { rows * self.share(rank).len() })
+        (0..self.team.size())
+            .map(move |rank| if rank == me { 0 } else { rows * self.share(rank).len() })
     }
 
     /// The words of the columns that lie in each rank's slab.
@@ -48,10 +49,12 @@ impl Transposition<'_> {
         let mut receive = cut(columns, self.column_lengths());
         // This rank's own part goes straight to its place.
         let own = std::mem::take(&mut receive[me]);
-        let others = send.iter_mut().map(|part| &mut **part).enumerate().filter(|(rank, _)| *rank != me);
+        let others =
+            send.iter_mut().map(|part| &mut **part).enumerate().filter(|(rank, _)| *rank != me);
         for (rank, part) in others.chain([(me, own)]) {
             let source = slab.slice(s![.., self.share(rank)]);
-            for (row, part) in source.outer_iter().zip(part.chunks_exact_mut(source.ncols().max(1))) {
+            for (row, part) in source.outer_iter().zip(part.chunks_exact_mut(source.ncols().max(1)))
+            {
                 part.copy_from_slice(row.to_slice().unwrap_or_default());
             }
         }
@@ -59,9 +62,15 @@ impl Transposition<'_> {
     }
 
     /// The reverse of [`gather`](Self::gather).
-    pub fn scatter(&self, columns: &mut [f64], mut slab: ArrayViewMut2<f64>, packing: &mut Vec<f64>) {
+    pub fn scatter(
+        &self,
+        columns: &mut [f64],
+        mut slab: ArrayViewMut2<f64>,
+        packing: &mut Vec<f64>,
+    ) {
         let me = self.team.rank();
-        let mut send: Vec<&[f64]> = cut(columns, self.column_lengths()).into_iter().map(|part| &*part).collect();
+        let mut send: Vec<&[f64]> =
+            cut(columns, self.column_lengths()).into_iter().map(|part| &*part).collect();
         let mut receive = cut(first_words(packing, self.slab_lengths().sum()), self.slab_lengths());
         let own = std::mem::take(&mut send[me]);
         self.team.exchange(&send, &mut receive);

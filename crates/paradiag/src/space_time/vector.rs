@@ -26,7 +26,13 @@ impl<'a, S> SpaceTime<'a, S> {
     }
 
     /// The vector that lies in `storage` from word `first` on.
-    pub fn within(storage: Vec<f64>, first: usize, team: Team<'a>, levels: usize, width: usize) -> Self {
+    pub fn within(
+        storage: Vec<f64>,
+        first: usize,
+        team: Team<'a>,
+        levels: usize,
+        width: usize,
+    ) -> Self {
         let words = first..first + team.slab(levels).len() * width;
         Self { storage, words, levels, team, field: PhantomData }
     }

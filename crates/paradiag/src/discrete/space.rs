@@ -1,0 +1,182 @@
+//! The coordinates of one level: those of each field's back end, side by side.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::backend::{Backend, Request, choose};
+use crate::parallel::{Pool, first_words, ignore, over_rows};
+use crate::scalar::{is_complex, words_per};
+use crate::{BackendKind, Error, Exponential, Problem, Scalar};
+
+pub(crate) struct Field {
+    pub backend: Arc<dyn Backend>,
+    /// The field's words within a level, in the back end's coordinates.
+    pub own: Range<usize>,
+    /// The same in physical space.
+    pub values: Range<usize>,
+}
+
+pub(crate) struct Space {
+    pub fields: Vec<Field>,
+    pub complex: bool,
+    pub cell_volume: f64,
+    scratch: Pool<Vec<f64>>,
+}
+
+impl Space {
+    pub fn new<T: Scalar>(
+        problem: &Problem<T>,
+        exponential: Exponential,
+        request: Request,
+    ) -> Result<Self, Error> {
+        let cell_volume = problem.operators[0].cell_volume();
+        let mut space = Self {
+            fields: Vec::new(),
+            complex: is_complex::<T>(),
+            cell_volume,
+            scratch: Pool::default(),
+        };
+        for operator in &problem.operators {
+            let backend = choose(operator.as_ref(), exponential, request)?;
+            let own = space.width()..space.width() + backend.width();
+            let values = space.words()..space.words() + operator.unknowns() * words_per::<T>();
+            if own.len() < values.len() {
+                return Err(Error::Shape {
+                    what: "words of the operator's modes".into(),
+                    expected: values.len(),
+                    found: own.len(),
+                });
+            }
+            space.fields.push(Field { backend, own, values });
+        }
+        Ok(space)
+    }
+
+    /// The words of a level in the back ends' coordinates.
+    pub fn width(&self) -> usize {
+        self.fields.last().map_or(0, |field| field.own.end)
+    }
+
+    /// The words of a level in physical space.
+    pub fn words(&self) -> usize {
+        self.fields.last().map_or(0, |field| field.values.end)
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.words() / self.words_per_unknown()
+    }
+
+    pub fn words_per_unknown(&self) -> usize {
+        1 + usize::from(self.complex)
+    }
+
+    /// The spectral radius of A.
+    pub fn growth(&self) -> f64 {
+        self.fields.iter().map(|field| field.backend.growth()).fold(0.0, f64::max)
+    }
+
+    pub fn is_modal(&self) -> bool {
+        self.fields.iter().all(|field| field.backend.kind() == BackendKind::Modal)
+    }
+
+    /// The levels for one task, out of `levels`: a cache's worth, unless that would idle a thread.
+    pub fn grain(&self, levels: usize) -> usize {
+        let batch = self.fields.iter().map(|field| field.backend.batch()).fold(1, usize::max);
+        let share = levels.div_ceil(rayon::current_num_threads());
+        batch.max(16_384 / self.width()).min(share).max(2048 / self.width()).max(1)
+    }
+
+    /// From physical space, for whole levels, on the calling thread.
+    pub fn forward(&self, values: &[f64], own: &mut [f64]) {
+        if let [field] = &self.fields[..] {
+            return field.backend.forward(values, own);
+        }
+        for (values, own) in
+            values.chunks_exact(self.words()).zip(own.chunks_exact_mut(self.width()))
+        {
+            for field in &self.fields {
+                field.backend.forward(&values[field.values.clone()], &mut own[field.own.clone()]);
+            }
+        }
+    }
+
+    /// To physical space, for whole levels, on the calling thread.
+    pub fn inverse(&self, own: &[f64], values: &mut [f64]) {
+        if let [field] = &self.fields[..] {
+            return field.backend.inverse(own, values);
+        }
+        for (own, values) in
+            own.chunks_exact(self.width()).zip(values.chunks_exact_mut(self.words()))
+        {
+            for field in &self.fields {
+                field.backend.inverse(&own[field.own.clone()], &mut values[field.values.clone()]);
+            }
+        }
+    }
+
+    pub fn project(&self, own: &mut [f64]) {
+        for level in own.chunks_exact_mut(self.width()) {
+            self.fields
+                .iter()
+                .for_each(|field| field.backend.project(&mut level[field.own.clone()]));
+        }
+    }
+
+    /// Lends `words` words of scratch to the calling thread.
+    pub fn with_scratch<R>(&self, words: usize, work: impl FnOnce(&mut [f64]) -> R) -> R {
+        self.scratch.lend(|buffer| work(first_words(buffer, words)))
+    }
+
+    /// Level n of `own` ← the transform of what `values(n, out)` writes, on all threads.
+    pub fn sample(&self, own: &mut [f64], values: impl Fn(usize, &mut [f64]) + Sync) {
+        let levels = own.len() / self.width();
+        let work = |rows: Range<usize>, [own, _]: [&mut [f64]; 2]| {
+            self.with_scratch(rows.len() * self.words(), |physical| {
+                rows.zip(physical.chunks_exact_mut(self.words()))
+                    .for_each(|(n, out)| values(n, out));
+                self.forward(physical, own);
+            });
+        };
+        if levels > 0 {
+            over_rows(0..levels, self.grain(levels), [own, &mut []], &work, ignore);
+        }
+    }
+
+    /// Level k of `values` ← level `picked(k)` of `own` in physical space, on all threads.
+    /// `picked` must increase.
+    pub fn inverse_picked(
+        &self,
+        own: &[f64],
+        picked: impl Fn(usize) -> usize + Sync,
+        values: &mut [f64],
+    ) {
+        let (width, levels) = (self.width(), values.len() / self.words());
+        let work = |rows: Range<usize>, [values, _]: [&mut [f64]; 2]| {
+            let (first, last) = (picked(rows.start), picked(rows.end - 1));
+            if last - first + 1 == rows.len() {
+                return self.inverse(&own[first * width..(last + 1) * width], values);
+            }
+            self.with_scratch(rows.len() * width, |gathered| {
+                for (k, level) in rows.zip(gathered.chunks_exact_mut(width)) {
+                    level.copy_from_slice(&own[picked(k) * width..][..width]);
+                }
+                self.inverse(gathered, values);
+            });
+        };
+        if levels > 0 {
+            over_rows(0..levels, self.grain(levels), [values, &mut []], &work, ignore);
+        }
+    }
+
+    /// To physical space in place, on all threads. Both kinds of level must be of one length.
+    pub fn inverse_in_place(&self, levels: &mut [f64]) {
+        let count = levels.len() / self.width();
+        let work = |_, [values, _]: [&mut [f64]; 2]| {
+            self.with_scratch(values.len(), |own| {
+                own.copy_from_slice(values);
+                self.inverse(own, values);
+            });
+        };
+        over_rows(0..count, self.grain(count), [levels, &mut []], &work, ignore);
+    }
+}

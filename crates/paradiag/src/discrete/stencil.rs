@@ -1,0 +1,194 @@
+//! The one formula behind every scheme and method: r = f − ρ(λ, Z)·u + Δt·σ(λ, Z)·N.
+
+use std::ops::Range;
+
+use ndarray::{ArrayViewMut2, s};
+
+use super::Space;
+use crate::backend::{Combination, Function, Levels};
+use crate::parallel::over_rows;
+use crate::scheme::{MAX_ORDER, quadrature};
+use crate::space_time::axpy;
+use crate::{Error, Scheme};
+
+/// The series that the formula takes. Any may be absent.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Operands<'a> {
+    /// f.
+    pub known: Levels<'a>,
+    /// u, for the term u_n.
+    pub current: Levels<'a>,
+    /// u, for the terms u_{n−j}.
+    pub past: Levels<'a>,
+    /// N, or the source.
+    pub forcing: Levels<'a>,
+}
+
+/// Which levels of N enter the equation of level n.
+#[derive(Clone, Copy)]
+enum Reach {
+    /// Level n and those just before it, this many in all.
+    Back(usize),
+    /// Those from −1 on, this many in all: the starting values share one interpolant.
+    Block(usize),
+}
+
+pub(crate) struct Stencil {
+    /// ρ as a polynomial in λA.
+    pub rho: Vec<f64>,
+    reach: Reach,
+    /// The words of each field, with its functions for f, u_n, u_{n−1}, …, and then N.
+    parts: Vec<(Range<usize>, Box<dyn Combination>)>,
+    width: usize,
+}
+
+impl Stencil {
+    pub fn new(space: &Space, scheme: Scheme, step: f64, forced: bool) -> Result<Self, Error> {
+        let sigma = if forced { scheme.sigma(step) } else { Vec::new() };
+        Self::prepare(space, scheme.rho(), Reach::Back(sigma.len()), sigma)
+    }
+
+    /// The equations of the `order` − 1 starting values: u_n = A·u_{n−1} plus the exact integral of
+    /// the polynomial through N_0 … N_{order−1}.
+    pub fn starting(space: &Space, order: usize, step: f64, forced: bool) -> Result<Self, Error> {
+        let nodes = if forced { order } else { 0 };
+        let phis = (0..nodes)
+            .map(|k| Function::phis(&std::array::from_fn(|j| f64::from(j == k)), step))
+            .collect();
+        Self::prepare(space, Scheme::Bdf(1).rho(), Reach::Block(nodes), phis)
+    }
+
+    fn prepare(
+        space: &Space,
+        rho: Vec<f64>,
+        reach: Reach,
+        sigma: Vec<Function>,
+    ) -> Result<Self, Error> {
+        let powers =
+            rho.iter().enumerate().map(|(j, coefficient)| Function::power(j, -coefficient));
+        let functions: Vec<_> =
+            std::iter::once(Function::power(0, 1.0)).chain(powers).chain(sigma).collect();
+        let parts = space
+            .fields
+            .iter()
+            .map(|field| Ok((field.own.clone(), field.backend.clone().prepare(&functions)?)));
+        Ok(Self { parts: parts.collect::<Result<_, Error>>()?, rho, reach, width: space.width() })
+    }
+
+    /// How many earlier levels of u an equation holds.
+    pub fn depth(&self) -> usize {
+        self.rho.len() - 1
+    }
+
+    /// How many earlier levels of N an equation holds.
+    pub fn forcing_depth(&self) -> usize {
+        match self.reach {
+            Reach::Back(count) => count.saturating_sub(1),
+            Reach::Block(nodes) => nodes,
+        }
+    }
+
+    /// The round-off in a residual, relative to the solution.
+    pub fn rounding(&self) -> f64 {
+        f64::EPSILON * self.rho.iter().map(|coefficient| coefficient.abs()).sum::<f64>()
+    }
+
+    /// `out` ← r, in tasks of `grain` levels.
+    pub fn apply(&self, operands: Operands, grain: usize, out: &mut [f64]) -> Result<(), Error> {
+        let levels = out.len() / self.width;
+        if levels == 0 {
+            return Ok(());
+        }
+        let moments;
+        let mut inputs = [Levels::default(); 3 + MAX_ORDER];
+        (inputs[0], inputs[1]) = (operands.known, operands.current);
+        let (past, forcing) = inputs[2..].split_at_mut(self.depth());
+        past.iter_mut().zip(1..).for_each(|(input, lag)| *input = operands.past.lagged(lag));
+        let count = match self.reach {
+            Reach::Back(count) => {
+                forcing
+                    .iter_mut()
+                    .zip(0..count)
+                    .for_each(|(input, lag)| *input = operands.forcing.lagged(lag));
+                count
+            }
+            Reach::Block(nodes) => {
+                moments = self.moments(nodes, operands.forcing);
+                let series = moments.chunks((nodes.max(2) - 1) * self.width);
+                forcing
+                    .iter_mut()
+                    .zip(series)
+                    .for_each(|(input, series)| *input = Levels::new(&[], series, self.width));
+                nodes
+            }
+        };
+        let count = 2 + self.depth() + count;
+        let work = |rows: Range<usize>, [out, _]: [&mut [f64]; 2]| {
+            let mut out =
+                ArrayViewMut2::from_shape((rows.len(), self.width), out).expect("whole levels");
+            self.parts.iter().try_for_each(|(words, combination)| {
+                let inputs = inputs.map(|input| input.ahead(rows.start).columns(words));
+                combination.apply(&inputs[..count], out.slice_mut(s![.., words.clone()]))
+            })
+        };
+        over_rows(0..levels, grain, [out, &mut []], &work, Result::and)
+    }
+
+    /// `out` ← −Q·u, for levels with no history before them.
+    pub fn negated_product(&self, u: &[f64], out: &mut [f64]) -> Result<(), Error> {
+        let u = Levels::new(&[], u, self.width);
+        self.apply(Operands { current: u, past: u, ..Operands::default() }, usize::MAX, out)
+    }
+
+    /// `out` ← `known` + Δt·w₀(Z)·`forcing`, for one level.
+    pub fn implicit_part(
+        &self,
+        known: &[f64],
+        forcing: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Error> {
+        let [known, forcing] = [known, forcing].map(|level| Levels::new(&[], level, self.width));
+        self.apply(Operands { known, forcing, ..Operands::default() }, 1, out)
+    }
+
+    /// Solves r = 0 for u, one level after another, from the levels in `history`.
+    /// `forcing` must be absent for starting values.
+    pub fn substitute(
+        &self,
+        history: &[f64],
+        known: Levels,
+        forcing: Levels,
+        u: &mut [f64],
+    ) -> Result<(), Error> {
+        for n in 0..u.len() / self.width {
+            let (done, rest) = u.split_at_mut(n * self.width);
+            let past = Levels::new(history, done, self.width).ahead(n);
+            let operands = Operands {
+                known: known.ahead(n),
+                past,
+                forcing: forcing.ahead(n),
+                ..Operands::default()
+            };
+            self.apply(operands, 1, &mut rest[..self.width])?;
+        }
+        Ok(())
+    }
+
+    /// For each k, the series of vectors that φ_{k+1} multiplies in the starting equations.
+    fn moments(&self, nodes: usize, forcing: Levels) -> Vec<f64> {
+        if forcing.is_empty() || nodes == 0 {
+            return Vec::new();
+        }
+        let levels = nodes - 1;
+        let mut moments = vec![0.0; nodes * levels * self.width];
+        for (n, lag) in (0..levels).flat_map(|n| (0..nodes).map(move |lag| (n, lag))) {
+            let Some(values) = forcing.lagged(lag).level(levels - 1) else { continue };
+            for (k, weight) in
+                quadrature(nodes, levels - 1 - n, lag).into_iter().take(nodes).enumerate()
+            {
+                axpy(weight, values, &mut moments[(k * levels + n) * self.width..][..self.width]);
+            }
+        }
+        moments
+    }
+}

@@ -1,0 +1,149 @@
+//! How long each window is.
+
+use crate::discrete::Model;
+use crate::space_time::Team;
+use crate::window::Tuning;
+use crate::{Alpha, Error, Method, Solver, Window, memory, require_memory};
+
+/// The first automatic window of a nonlinear problem.
+const FIRST_NONLINEAR: usize = 32;
+
+/// A nonlinear window doubles if it took at most `EASY` α-circulant solves, and halves above `HARD`.
+const EASY: usize = 16;
+const HARD: usize = 40;
+
+/// The most that a mode may grow within an automatic window.
+const GROWTH: f64 = 1e4;
+
+pub(super) struct Lengths {
+    window: Window,
+    nonlinear: bool,
+    /// The length to try next, and the longest that memory and growth allow.
+    next: usize,
+    longest: usize,
+    /// The windows to go before lengthening again.
+    hold: usize,
+    /// The bytes of one level of one vector.
+    level_bytes: f64,
+    /// The vectors besides a basis of GMRES, and those for each entry of that basis.
+    vectors: (usize, usize),
+    /// The bytes that all ranks' vectors may take.
+    allowance: f64,
+}
+
+impl Lengths {
+    /// `shared` tells that the solution's vector can lie in the saved levels.
+    pub fn new(
+        solver: &Solver,
+        model: &Model,
+        team: Team,
+        method: Method,
+        shared: bool,
+    ) -> Result<Self, Error> {
+        let (space, nonlinear) = (&model.space, model.terms.is_nonlinear());
+        let level_bytes = 8.0 * space.width() as f64;
+        let (own, per_entry) = match method {
+            Method::Richardson => (1 + usize::from(!space.is_modal()), 0),
+            Method::Gmres => (5, 1),
+            Method::BiCgStab => (8, 0),
+            Method::Lagged => (5, 0),
+            Method::NewtonKrylov | Method::AveragedJacobian | Method::InitialJacobian => (8, 2),
+            _ => (2, 0),
+        };
+        // The same for any number of ranks, so that they all take the same windows.
+        let extra = 2 * usize::from(model.terms.has_source())
+            + 2 * usize::from(!space.is_modal())
+            + model.terms.coefficient_words().div_ceil(space.width());
+        let vectors = (own + extra, per_entry);
+        let machines = -team.max(-memory::limit()) * team.size() as f64;
+        let automatic = solver.window == Window::Auto;
+        let allowance =
+            if automatic { (solver.memory as f64).min(0.5 * machines) } else { 0.5 * machines };
+
+        let levels = model.time.steps() + 1 - model.scheme.order();
+        let by_memory = allowance / (level_bytes * (vectors.0 + 10 * vectors.1) as f64);
+        let growth_limit = match solver.alpha {
+            Alpha::Given(alpha) => (0.1 / alpha.abs()).clamp(2.0, GROWTH),
+            _ if method == Method::Waveform => 10.0,
+            _ => GROWTH,
+        };
+        let by_growth = growth_limit.ln() / space.growth().max(1.0).ln();
+        let by_backend = space.fields.iter().filter_map(|field| field.backend.longest_window());
+        // The threads' tiles take about 2 kB a level, which counts when there are few unknowns.
+        let by_tiles = (allowance / 2048.0).max(256.0);
+        let longest = match solver.window {
+            Window::Auto => {
+                by_backend.fold(by_memory.min(by_growth).min(by_tiles) as usize, usize::min)
+            }
+            Window::All => levels,
+            Window::Steps(steps) => steps,
+        }
+        .clamp(1, levels);
+        let next = if automatic && nonlinear { longest.min(FIRST_NONLINEAR) } else { longest };
+        let lengths = Self {
+            window: solver.window,
+            nonlinear,
+            next,
+            longest,
+            hold: 0,
+            level_bytes,
+            vectors,
+            allowance,
+        };
+
+        if method != Method::Sequential {
+            let least = vectors.0
+                + 3 * vectors.1
+                + 2 * usize::from(solver.compare)
+                + 3 * usize::from(!team.is_alone());
+            let slab = team.partition(longest).part(0).len() as f64;
+            let bytes =
+                slab * level_bytes * (least - usize::from(shared)) as f64 + 1024.0 * longest as f64;
+            require_memory(
+                &format!("a window of {longest} steps (try the window \"auto\")"),
+                bytes,
+            )?;
+            Tuning::new(solver, model, lengths.next(model, model.scheme.order() - 1))?;
+        }
+        Ok(lengths)
+    }
+
+    /// The levels of the window that follows step `step`.
+    pub fn next(&self, model: &Model, step: usize) -> usize {
+        let remaining = model.time.steps() - step;
+        match self.window {
+            // The first window makes room for the starting values, so that all end on multiples.
+            Window::Steps(steps) => (steps - step % steps).min(remaining),
+            // Equal windows, rather than a short last one.
+            _ => remaining.div_ceil(remaining.div_ceil(self.next)),
+        }
+    }
+
+    /// Whether a window of `levels` levels that fails will be tried again.
+    pub fn can_shorten(&self, levels: usize) -> bool {
+        self.window == Window::Auto && levels > 1
+    }
+
+    /// The longest basis of GMRES that fits beside a window of `levels` levels.
+    pub fn restart(&self, levels: usize) -> usize {
+        let spare = self.allowance / (self.level_bytes * levels as f64) - self.vectors.0 as f64;
+        (spare as usize / self.vectors.1.max(1)).clamp(3, if self.nonlinear { 40 } else { 100 })
+    }
+
+    pub fn failed(&mut self, levels: usize) {
+        (self.next, self.hold) = (levels / 2, 2);
+    }
+
+    pub fn succeeded(&mut self, solves: usize) {
+        if self.window != Window::Auto {
+            return;
+        }
+        if self.hold > 0 {
+            self.hold -= 1;
+        } else if !self.nonlinear || solves <= EASY || self.next < 4 {
+            self.next = self.longest.min(2 * self.next);
+        } else if solves > HARD && self.next >= 16 {
+            self.next /= 2;
+        }
+    }
+}

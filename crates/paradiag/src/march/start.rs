@@ -1,0 +1,79 @@
+//! Starting values to the scheme's order, and single implicit steps. Each rank solves these alone.
+
+use super::diagnosis::explain;
+use crate::backend::Levels;
+use crate::discrete::{History, Model, Stencil};
+use crate::space_time::{SpaceTime, Team, all_finite, fill_levels};
+use crate::window::{Equations, Evaluator, Goal, Monitor, NewtonKrylov, System, Trouble};
+use crate::{Error, Method, Solver};
+
+/// The levels from 1 to order − 1, given the history of level 0.
+pub(super) fn starting_values(
+    solver: &Solver,
+    model: &Model,
+    history: &History,
+) -> Result<Vec<f64>, Trouble> {
+    match model.scheme.order() {
+        1 => Ok(Vec::new()),
+        order => {
+            let stencil =
+                Stencil::starting(&model.space, order, model.time.step(), model.is_forced())?;
+            solve_by_substitution(solver, model, &stencil, history, order - 1)
+        }
+    }
+}
+
+/// The history that the first window starts from.
+pub(crate) fn starting_history(solver: &Solver, model: &Model) -> Result<History, Error> {
+    let mut history = History::new(model);
+    let values = starting_values(solver, model, &history)
+        .map_err(|trouble| explain(model, &history, Method::Sequential, trouble, 1))?;
+    history.advance_evaluating(model, model.scheme.order() - 1, &values);
+    Ok(history)
+}
+
+/// Solves a few levels after `history`: directly if they are linear, and else by Newton's method
+/// with the linear part as its preconditioner.
+pub(super) fn solve_by_substitution(
+    solver: &Solver,
+    model: &Model,
+    stencil: &Stencil,
+    history: &History,
+    levels: usize,
+) -> Result<Vec<f64>, Trouble> {
+    let (alone, width) = (Team::default(), model.space.width());
+    let mut equations = Equations::new(model, stencil, alone, history, levels);
+    let mut u = SpaceTime::zeros(alone, levels, width);
+    if model.terms.is_nonlinear() {
+        let mut evaluator = Evaluator::new(model);
+        evaluator.prepare(&equations);
+        fill_levels(history.newest(), &mut u);
+        let goal = Goal::new(
+            solver.tolerance,
+            solver.max_iterations.max(50),
+            history,
+            levels,
+            model.time.steps(),
+        );
+        let forcing = &mut vec![0.0; levels * width];
+        let mut system = System {
+            equations: &mut equations,
+            evaluator: &mut evaluator,
+            circulant: None,
+            forcing,
+            wrap: 0.0,
+            means: Vec::new(),
+        };
+        NewtonKrylov::new().solve(&mut system, Monitor::new(goal, &mut ()), (30, false), &mut u)?;
+    } else {
+        let solved = stencil.substitute(
+            &[],
+            Levels::new(&[], equations.known(), width),
+            Levels::default(),
+            &mut u,
+        );
+        equations.note(solved, &mut u);
+        equations.conclude(if all_finite(&u) { Ok(()) } else { Err(Trouble::Overflow) })?;
+    }
+    Ok(u.into_storage())
+}

@@ -1,0 +1,206 @@
+//! The equations of one window, on this rank's slab of its levels.
+
+use std::ops::Range;
+
+use super::Trouble;
+use crate::backend::Levels;
+use crate::discrete::{History, Model, Operands, Stencil};
+use crate::space_time::{Team, all_finite, axpy};
+use crate::{Error, memory};
+
+/// f − Q·u + Δt·σ·N = 0, where f holds the history and the source.
+///
+/// A back end may fail on one rank alone. Its error is kept, and its output made NaN, which the
+/// next norm spreads to all ranks; [`conclude`](Self::conclude) then shares the error.
+pub(crate) struct Equations<'a> {
+    pub model: &'a Model<'a>,
+    pub stencil: &'a Stencil,
+    pub team: Team<'a>,
+    /// The step of the window's first level.
+    pub first_step: usize,
+    pub levels: usize,
+    pub slab: Range<usize>,
+    /// f on the slab, up to its last level that is not zero.
+    known: Vec<f64>,
+    /// The levels of u and of N just before the slab.
+    halos: [Vec<f64>; 2],
+    fault: Option<Error>,
+}
+
+impl<'a> Equations<'a> {
+    /// The equations of the `levels` levels after `history`.
+    pub fn new(
+        model: &'a Model<'a>,
+        stencil: &'a Stencil,
+        team: Team<'a>,
+        history: &History,
+        levels: usize,
+    ) -> Self {
+        let (space, width) = (&model.space, model.space.width());
+        let (first_step, slab) = (history.step + 1, team.slab(levels));
+        let mut sources;
+        let mut forcing = Levels::new(&history.forcing, &[], width).ahead(slab.start);
+        let mut rows =
+            stencil.depth().max(stencil.forcing_depth()).saturating_sub(slab.start).min(slab.len());
+        if model.terms.has_source() {
+            // Evaluating the few sources before the slab again saves a message.
+            let first = slab.start.saturating_sub(stencil.forcing_depth());
+            sources = memory::zeros((slab.end - first) * width);
+            space.sample(&mut sources, |n, out| {
+                model.terms.source(model.time.at(first_step + first + n), out)
+            });
+            forcing = Levels::new(&history.forcing, &sources, width).ahead(slab.start - first);
+            rows = slab.len();
+        }
+        let past = Levels::new(&history.u, &[], width).ahead(slab.start);
+        let mut known = memory::zeros(rows * width);
+        let applied = stencil.apply(
+            Operands { past, forcing, ..Operands::default() },
+            space.grain(rows),
+            &mut known,
+        );
+        let halos = Default::default();
+        let mut equations = Self {
+            model,
+            stencil,
+            team,
+            first_step,
+            levels,
+            slab,
+            known: Vec::new(),
+            halos,
+            fault: None,
+        };
+        equations.note(applied, &mut known);
+        Self { known, ..equations }
+    }
+
+    pub fn known(&self) -> &[f64] {
+        &self.known
+    }
+
+    /// The time of level `n` of the slab.
+    pub fn time(&self, n: usize) -> f64 {
+        self.model.time.at(self.first_step + self.slab.start + n)
+    }
+
+    /// `out` ← f, at all levels of the slab.
+    pub fn rhs(&mut self, out: &mut [f64]) {
+        self.rhs_after(&[], out);
+    }
+
+    /// `out` ← f + (Q_α − Q)·u, the right-hand side of the waveform iteration.
+    pub fn waveform_rhs(&mut self, alpha: f64, u: &[f64], out: &mut [f64]) {
+        let mut wrapped = self.wrapped(alpha, u);
+        wrapped.iter_mut().for_each(|x| *x = -*x);
+        self.rhs_after(&wrapped, out);
+    }
+
+    /// `out` ← f, with `before` added to the levels before the window.
+    fn rhs_after(&mut self, before: &[f64], out: &mut [f64]) {
+        let width = self.model.space.width();
+        let past = Levels::new(before, &[], width).ahead(self.slab.start);
+        let operands =
+            Operands { known: Levels::new(&[], &self.known, width), past, ..Operands::default() };
+        let applied = self.stencil.apply(operands, self.model.space.grain(self.slab.len()), out);
+        self.note(applied, out);
+    }
+
+    /// `out` ← f − Q·u + Δt·σ·N. `forcing` is N, if there is any.
+    pub fn residual(&mut self, u: &[f64], forcing: Option<&[f64]>, out: &mut [f64]) {
+        self.combine(true, 0.0, u, forcing, out);
+    }
+
+    /// `out` ← −Q_α·v + Δt·σ·w, where α = 0 gives Q itself.
+    pub fn product(&mut self, alpha: f64, v: &[f64], w: Option<&[f64]>, out: &mut [f64]) {
+        self.combine(false, alpha, v, w, out);
+    }
+
+    fn combine(
+        &mut self,
+        with_known: bool,
+        alpha: f64,
+        u: &[f64],
+        forcing: Option<&[f64]>,
+        out: &mut [f64],
+    ) {
+        let width = self.model.space.width();
+        self.fetch_halo(0, u, self.stencil.depth());
+        if let Some(forcing) = forcing {
+            self.fetch_halo(1, forcing, self.stencil.forcing_depth());
+        }
+        if alpha != 0.0 {
+            let wrapped = self.wrapped(alpha, u);
+            self.halos[0].splice(..0, wrapped);
+        }
+        let u = Levels::new(&self.halos[0], u, width);
+        let operands = Operands {
+            known: Levels::new(&[], if with_known { &self.known } else { &[] }, width),
+            current: u,
+            past: u,
+            forcing: forcing
+                .map_or(Levels::default(), |forcing| Levels::new(&self.halos[1], forcing, width)),
+        };
+        let applied = self.stencil.apply(operands, self.model.space.grain(self.slab.len()), out);
+        self.note(applied, out);
+    }
+
+    fn fetch_halo(&mut self, index: usize, x: &[f64], depth: usize) {
+        let partition = self.team.partition(self.levels);
+        let before = |rank: usize| {
+            partition.part(rank).start.saturating_sub(depth)..partition.part(rank).start
+        };
+        self.team.fetch(x, (self.levels, self.model.space.width()), before, &mut self.halos[index]);
+    }
+
+    /// The last `count` levels of `u`, or all if there are fewer, on every rank.
+    pub fn tail(&self, u: &[f64], count: usize) -> Vec<f64> {
+        let (mut tail, levels) = (Vec::new(), self.levels);
+        self.team.fetch(
+            u,
+            (levels, self.model.space.width()),
+            |_| levels.saturating_sub(count)..levels,
+            &mut tail,
+        );
+        tail
+    }
+
+    /// The levels before the window as the α-circulant matrix sees them: u_{n−m} = α·u_n.
+    fn wrapped(&self, alpha: f64, u: &[f64]) -> Vec<f64> {
+        let (depth, width) = (self.stencil.depth(), self.model.space.width());
+        let tail = self.tail(u, depth);
+        let mut wrapped = vec![0.0; depth * width];
+        for (back, level) in wrapped.rchunks_exact_mut(width).enumerate() {
+            let source = &tail[tail.len() - (back % self.levels + 1) * width..][..width];
+            axpy(alpha.powi((1 + back / self.levels) as i32), source, level);
+        }
+        wrapped
+    }
+
+    /// Keeps the first error, and spoils the output that it belongs to. A complaint about input that
+    /// is not finite is not the back end's fault, and is dropped.
+    pub fn note(&mut self, result: Result<(), Error>, out: &mut [f64]) {
+        if let Err(error) = result {
+            out.fill(f64::NAN);
+            if !matches!(error, Error::Matrix(expm::Error::NonFinite | expm::Error::Overflow)) {
+                self.fault.get_or_insert(error);
+            }
+        }
+    }
+
+    /// The outcome of an iteration on these equations, with any rank's fault put first.
+    pub fn conclude(&mut self, outcome: Result<(), Trouble>) -> Result<(), Trouble> {
+        if self.team.any(matches!(self.fault, Some(Error::Singular))) {
+            return Err(Error::Singular.into());
+        }
+        self.team.agree(self.fault.take().map_or(Ok(()), Err))?;
+        match outcome {
+            Err(Trouble::Overflow)
+                if self.model.is_forced() && self.team.any(!all_finite(&self.known)) =>
+            {
+                Err(Trouble::Domain)
+            }
+            outcome => outcome,
+        }
+    }
+}

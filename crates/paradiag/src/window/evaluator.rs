@@ -1,0 +1,236 @@
+//! The nonlinear term and its Jacobian at all levels of a slab: to physical space and back.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use nonlinear::Level;
+use num_complex::Complex64;
+
+use super::Equations;
+use crate::Scalar;
+use crate::discrete::Model;
+use crate::parallel::{first_words, ignore, over_rows, vectorised};
+use crate::space_time::{all_finite, axpy, fill_levels};
+
+pub(crate) struct Evaluator<'a> {
+    model: &'a Model<'a>,
+    times: Vec<f64>,
+    /// What does not depend on the solution, for each level.
+    coefficients: Vec<f64>,
+    /// For each level, u in physical space; once linearised, the Jacobian instead if it is diagonal.
+    state: Vec<f64>,
+    /// 1 at every unknown.
+    ones: Vec<f64>,
+    /// Whether the term has given NaN or infinity for a finite u, on this rank.
+    pub left_domain: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(model: &'a Model<'a>) -> Self {
+        let unit = model.space.words_per_unknown();
+        let words = if model.terms.is_nonlinear() { model.space.words() } else { 0 };
+        let ones = (0..words).map(|word| f64::from(word % unit == 0)).collect();
+        let (times, coefficients, state) = Default::default();
+        Self { model, times, coefficients, state, ones, left_domain: false }
+    }
+
+    /// Gets ready for the slab of `equations`.
+    pub fn prepare(&mut self, equations: &Equations) {
+        let Model { space, terms, .. } = self.model;
+        let (count, words) = (equations.slab.len(), terms.coefficient_words());
+        self.left_domain = false;
+        self.times.clear();
+        self.times.extend((0..count).map(|n| equations.time(n)));
+        first_words(&mut self.state, count * space.words());
+        let fill = |rows: Range<usize>, [out, _]: [&mut [f64]; 2]| {
+            self.times[rows]
+                .iter()
+                .zip(out.chunks_exact_mut(words))
+                .for_each(|(&t, out)| terms.coefficients(t, out));
+        };
+        if words > 0 {
+            let coefficients = first_words(&mut self.coefficients, count * words);
+            over_rows(0..count, space.grain(count), [coefficients, &mut []], &fill, ignore);
+        }
+    }
+
+    fn level(&self, n: usize) -> Level<'_, f64> {
+        let words = self.model.terms.coefficient_words();
+        Level { t: self.times[n], coefficients: &self.coefficients[n * words..][..words] }
+    }
+
+    fn state(&self, n: usize) -> &[f64] {
+        &self.state[n * self.ones.len()..][..self.ones.len()]
+    }
+
+    /// Runs `work(self, rows, [state, out, scratch])` on all threads, and tells if any run returned true.
+    fn over_levels(
+        &mut self,
+        out: &mut [f64],
+        work: impl Fn(&Self, Range<usize>, [&mut [f64]; 3]) -> bool + Sync,
+    ) -> bool {
+        let (space, count) = (&self.model.space, self.times.len());
+        let mut state = std::mem::take(&mut self.state);
+        let run = |rows: Range<usize>, [state, out]: [&mut [f64]; 2]| {
+            space.with_scratch(state.len() + space.words(), |scratch| {
+                work(self, rows, [state, out, scratch])
+            })
+        };
+        let buffers = [&mut state[..count * space.words()], out];
+        let any = count > 0 && over_rows(0..count, space.grain(count), buffers, &run, |a, b| a | b);
+        self.state = state;
+        any
+    }
+
+    /// `out` ← N(u), and keeps u for linearising.
+    pub fn evaluate(&mut self, u: &[f64], out: &mut [f64]) {
+        let Model { space, terms, .. } = self.model;
+        let (width, words) = (space.width(), space.words());
+        self.left_domain |= self.over_levels(out, |this, rows, [state, out, scratch]| {
+            let values = &mut scratch[..state.len()];
+            space.inverse(&u[rows.start * width..rows.end * width], state);
+            for (n, (u, value)) in
+                rows.zip(state.chunks_exact(words).zip(values.chunks_exact_mut(words)))
+            {
+                terms.eval(this.level(n), u, value);
+            }
+            space.forward(values, out);
+            // Any term overflows for the iterates of a diverging method.
+            !all_finite(values) && state.iter().all(|u| u.abs() < 1e30)
+        });
+    }
+
+    /// Takes the Jacobian at the u last evaluated.
+    pub fn linearise(&mut self) {
+        let (terms, words) = (self.model.terms, self.ones.len());
+        if terms.is_diagonal() {
+            self.over_levels(&mut [], |this, rows, [state, _, scratch]| {
+                for (n, u) in rows.zip(state.chunks_exact_mut(words)) {
+                    scratch[..words].copy_from_slice(u);
+                    terms.jacobian_action(this.level(n), &scratch[..words], &this.ones, u);
+                    drop_singularities(u);
+                }
+                false
+            });
+        }
+    }
+
+    /// Takes the Jacobian at every level to be its mean over the window.
+    pub fn linearise_at_mean(&mut self, equations: &Equations) {
+        self.linearise();
+        let mut mean = vec![0.0; self.ones.len()];
+        (0..self.times.len())
+            .for_each(|n| axpy(1.0 / equations.levels as f64, self.state(n), &mut mean));
+        equations.team.sum(&mut mean);
+        fill_levels(&mean, &mut self.state[..self.times.len() * mean.len()]);
+    }
+
+    /// Takes the Jacobian at every level at this one u, given in the back ends' coordinates.
+    pub fn linearise_at(&mut self, u: &[f64]) {
+        let mut physical = vec![0.0; self.ones.len()];
+        self.model.space.inverse(u, &mut physical);
+        fill_levels(&physical, &mut self.state[..self.times.len() * physical.len()]);
+        self.linearise();
+    }
+
+    /// `out` ← J·v.
+    pub fn jacobian_action(&mut self, v: &[f64], out: &mut [f64]) {
+        let Model { space, terms, .. } = self.model;
+        let (width, words) = (space.width(), space.words());
+        self.over_levels(out, |this, rows, [state, out, scratch]| {
+            let (values, direction) = scratch.split_at_mut(state.len());
+            space.inverse(&v[rows.start * width..rows.end * width], values);
+            match (terms.is_diagonal(), space.complex) {
+                (true, false) => multiply::<f64>(state, values),
+                (true, true) => multiply::<Complex64>(state, values),
+                (false, _) => {
+                    for (n, (u, value)) in
+                        rows.zip(state.chunks_exact(words).zip(values.chunks_exact_mut(words)))
+                    {
+                        direction.copy_from_slice(value);
+                        terms.jacobian_action(this.level(n), u, direction, value);
+                        drop_singularities(value);
+                    }
+                }
+            }
+            space.forward(values, out);
+            false
+        });
+    }
+
+    /// For each field, the real part of the mean of J·1 over its unknowns, sampled at three levels.
+    pub fn mean_jacobian(&self, equations: &Equations, means: &mut Vec<f64>) {
+        let Model { space, terms, .. } = self.model;
+        means.clear();
+        means.resize(space.fields.len(), 0.0);
+        let samples = [1, 3, 5].map(|sixths| sixths * equations.levels / 6);
+        for n in samples
+            .into_iter()
+            .filter(|n| equations.slab.contains(n))
+            .map(|n| n - equations.slab.start)
+        {
+            for (mean, field) in means.iter_mut().zip(&space.fields) {
+                let words = field.values.clone();
+                let count = samples.len() * words.len() / space.words_per_unknown();
+                let share = |row: &[f64]| {
+                    krylov::dot(&row[words.clone()], &self.ones[words.clone()]) / count as f64
+                };
+                *mean += if terms.is_diagonal() {
+                    share(self.state(n))
+                } else {
+                    space.with_scratch(2 * space.words(), |scratch| {
+                        let (probe, image) = scratch.split_at_mut(space.words());
+                        probe.fill(0.0);
+                        probe[words.clone()].copy_from_slice(&self.ones[words.clone()]);
+                        terms.jacobian_action(self.level(n), self.state(n), probe, image);
+                        share(image)
+                    })
+                };
+            }
+        }
+        equations.team.sum(means);
+    }
+
+    /// Whether some level of the slab, as last linearised, lies past a fold.
+    pub fn is_past_a_fold(&self) -> bool {
+        self.model.terms.is_diagonal()
+            && (0..self.times.len()).any(|n| folds_back(self.model, self.state(n)))
+    }
+}
+
+/// Whether the implicit equation u = b + Δt·w₀(Z)·N(u), with the real diagonal Jacobian `d`, has
+/// passed a fold: its root is then not the one that continues the solution, but one that has
+/// jumped across a blow-up. The test is a Rayleigh quotient of Δt·w₀(Z)·d above 1.
+fn folds_back(model: &Model, d: &[f64]) -> bool {
+    let Model { space, stencil, implicit_weight, .. } = model;
+    if space.complex || !d.iter().fold(false, |any, d| any | (implicit_weight * d >= 1.0)) {
+        return false;
+    }
+    let probe: Vec<_> = d.iter().map(|d| (implicit_weight * d - 1.0).max(0.0)).collect();
+    let mut values: Vec<_> = probe.iter().zip(d).map(|(v, d)| v * d).collect();
+    let (mut own, mut image) = (vec![0.0; space.width()], vec![0.0; space.width()]);
+    space.forward(&values, &mut own);
+    let applied = stencil.implicit_part(&[], &own, &mut image);
+    space.inverse(&image, &mut values);
+    applied.is_ok() && krylov::dot(&probe, &values) >= krylov::dot(&probe, &probe)
+}
+
+/// An infinite slope, as of √u at 0, is left out of the Jacobian; the residual is still exact.
+fn drop_singularities(values: &mut [f64]) {
+    if !all_finite(values) {
+        values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
+    }
+}
+
+fn multiply<T: Scalar>(factors: &[f64], values: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (value, &factor) in
+                cast_slice_mut::<_, T>(values).iter_mut().zip(cast_slice::<_, T>(factors))
+            {
+                *value *= factor;
+            }
+        },
+    );
+}

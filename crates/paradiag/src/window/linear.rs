@@ -1,0 +1,193 @@
+//! The iterations for a linear window, Q·u = f.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use alpha_circulant::Start;
+use krylov::{BiCgStab, Gmres, Solver, Vector};
+use num_complex::Complex64;
+
+use super::{Circulant, Equations, Goal, Monitor, Trouble};
+use crate::space_time::{SpaceTime, axpy, copy, set_zero};
+use crate::{Method, Scalar};
+
+pub(crate) struct Linear<'a, 'w> {
+    pub equations: &'w mut Equations<'a>,
+    pub circulant: &'w mut Circulant<'a>,
+    pub monitor: Monitor<'w>,
+    /// The longest basis that GMRES may keep.
+    pub restart: usize,
+}
+
+impl<'a> Linear<'a, '_> {
+    /// Iterates on `u`, which is not read if it is to start from zero.
+    pub fn solve(mut self, method: Method, u: &mut [f64], start: Start) -> Result<(), Trouble> {
+        let fused = method == Method::Richardson && self.circulant.can_fuse();
+        if start == Start::Zero && !fused {
+            set_zero(u);
+        }
+        let outcome = match method {
+            Method::Richardson => self.richardson(u, start),
+            Method::Waveform => self.waveform(u),
+            _ if self.equations.model.space.complex => self.krylov::<Complex64>(method, u, start),
+            _ => self.krylov::<f64>(method, u, start),
+        };
+        self.equations.conclude(outcome)
+    }
+
+    fn vector<S>(&self) -> SpaceTime<'a, S> {
+        SpaceTime::zeros(
+            self.equations.team,
+            self.equations.levels,
+            self.equations.model.space.width(),
+        )
+    }
+
+    /// `z` ← Q_α⁻¹·(f − Q·u). Returns its norm.
+    fn correction(&mut self, u: &[f64], start: Start, z: &mut [f64]) -> f64 {
+        match start {
+            Start::Zero => self.equations.rhs(z),
+            Start::Given => self.equations.residual(u, None, z),
+        }
+        let solved = self.circulant.solve(None, z);
+        self.equations.note(solved, z);
+        self.equations.team.norm(z)
+    }
+
+    /// u ← u + Q_α⁻¹·(f − Q·u). The error that a sweep leaves is α·A^m times its correction.
+    fn richardson(&mut self, u: &mut [f64], mut start: Start) -> Result<(), Trouble> {
+        let (tuning, goal) = (self.circulant.tuning(), self.monitor.goal);
+        let expected = tuning.wrap + tuning.noise;
+        let mut z = (!self.circulant.can_fuse()).then(|| self.vector::<f64>());
+        let (mut previous, mut taken, mut stalls) = (None, None, 0);
+        // The first sweep only gives a rate to judge by, so the second follows while the data are in cache.
+        if z.is_none() && goal.max_iterations > 1 && !self.monitor.wants_iterates() {
+            let ([first, second], size) = self.circulant.sweep(self.equations.known(), u, start)?;
+            self.monitor.record(Goal::relative(expected * first, size), None)?;
+            (previous, taken) = (Some(first), Some((second, size)));
+        }
+        loop {
+            let (correction, size) = match (taken.take(), &mut z) {
+                (Some(norms), _) => norms,
+                (None, Some(z)) => {
+                    let norm = self.correction(u, start, z);
+                    axpy(1.0, z, u);
+                    (norm, self.equations.team.norm(u))
+                }
+                (None, None) => self
+                    .circulant
+                    .sweep(self.equations.known(), u, start)
+                    .map(|([norm], size)| (norm, size))?,
+            };
+            let observed =
+                previous.map(|before| if correction == 0.0 { 0.0 } else { correction / before });
+            let error = correction * observed.map_or(expected, |rate| expected.max(rate.min(1.0)));
+            let estimate = Goal::relative(error, size);
+            self.monitor.record(estimate, Some(u))?;
+            let judged = observed.is_some()
+                || (goal.max_iterations == 1 && self.equations.model.space.is_modal());
+            if judged && estimate <= goal.tolerance {
+                return Ok(());
+            }
+            stalls += usize::from(observed.is_some_and(|rate| rate >= 1.0));
+            if stalls == 3 {
+                return goal.at_a_standstill(error, size);
+            }
+            self.monitor.proceed(estimate)?;
+            (previous, start) = (Some(correction), Start::Given);
+        }
+    }
+
+    /// u ← Q_α⁻¹·(f + (Q_α − Q)·u). Its round-off repeats in every iterate, where no difference of
+    /// iterates shows it, so the preconditioned residual has the last word.
+    fn waveform(&mut self, u: &mut [f64]) -> Result<(), Trouble> {
+        let (tuning, goal, team) =
+            (self.circulant.tuning(), self.monitor.goal, self.equations.team);
+        let mut next = self.vector::<f64>();
+        let (mut previous, mut stalls) = (f64::INFINITY, 0);
+        loop {
+            self.equations.waveform_rhs(tuning.alpha, u, &mut next);
+            let solved = self.circulant.solve(None, &mut next);
+            self.equations.note(solved, &mut next);
+            axpy(-1.0, &next, u);
+            let (change, size) = (team.norm(u), next.norm());
+            copy(&next, u);
+            let estimate = Goal::relative(tuning.wrap * change, size);
+            self.monitor.record(estimate, Some(u))?;
+            stalls += usize::from(change >= previous);
+            if estimate <= 0.25 * goal.tolerance || stalls == 3 {
+                let error = (1.0 + tuning.wrap) * self.correction(u, Start::Given, &mut next);
+                return goal.at_a_standstill(error, size);
+            }
+            self.monitor.proceed(estimate)?;
+            previous = change;
+        }
+    }
+
+    /// Solves Q_α⁻¹Q·d = Q_α⁻¹·r for a correction, and repeats if round-off has left the true
+    /// preconditioned residual short of the estimate.
+    fn krylov<S: Scalar>(
+        &mut self,
+        method: Method,
+        u: &mut [f64],
+        mut start: Start,
+    ) -> Result<(), Trouble> {
+        let (tuning, goal, team) =
+            (self.circulant.tuning(), self.monitor.goal, self.equations.team);
+        // The error is Q⁻¹Q_α times the preconditioned residual, and this bounds that matrix.
+        let amplification = 1.0 + tuning.wrap * (tuning.levels as f64).sqrt();
+        let mut options = krylov::Options::default();
+        (options.tolerance, options.zero_guess, options.restart) = (0.0, true, self.restart);
+        let (mut gmres, mut bicgstab) = (Gmres::new(), BiCgStab::new());
+        let (mut z, mut d) = (self.vector::<S>(), self.vector::<S>());
+        let mut shown = self.monitor.wants_iterates().then(|| self.vector::<S>());
+        let mut previous = f64::INFINITY;
+        loop {
+            let residual = self.correction(u, start, &mut z);
+            let size = team.norm(u);
+            let error = amplification * residual;
+            let estimate = Goal::relative(error, size);
+            if !residual.is_finite() || estimate.is_nan() {
+                return Err(Trouble::Overflow);
+            } else if estimate <= goal.tolerance {
+                return Ok(());
+            }
+            self.monitor.proceed(Goal::relative(error, size.max(residual)))?;
+            if residual > 0.5 * previous {
+                return goal.at_a_standstill(error, size);
+            }
+
+            // Before the first solve, z is the best guide to the size of the solution.
+            let size = if self.monitor.iterations == 0 { size.max(residual) } else { size };
+            let target =
+                (0.5 * goal.tolerance * size / amplification).max(tuning.noise.min(0.1) * residual);
+            options.max_iterations = goal.max_iterations - self.monitor.iterations;
+            (gmres.options, bicgstab.options) = (options, options);
+            let solver: &mut dyn Solver<_> =
+                if method == Method::BiCgStab { &mut bicgstab } else { &mut gmres };
+            let mut recorded = Ok(());
+            let mut operator = |v: &SpaceTime<'a, S>, out: &mut SpaceTime<'a, S>| {
+                self.equations.product(0.0, v, None, out);
+                self.equations.note(self.circulant.solve(None, out), out);
+            };
+            let solved = solver.solve_observed(&mut operator, None, &z, &mut d, &mut |progress| {
+                let (reached, estimate) =
+                    (progress.residual <= target, Goal::relative(progress.residual, size));
+                if reached || !progress.half_step {
+                    if let Some(shown) = &mut shown {
+                        copy(u, shown);
+                        axpy(-1.0, progress.iterate(), shown);
+                    }
+                    recorded = self.monitor.record(estimate, shown.as_deref());
+                }
+                if reached || recorded.is_err() { Break(()) } else { Continue(()) }
+            });
+            if !solved.is_ok_and(|statistics| statistics.outcome != krylov::Outcome::NonFinite) {
+                return Err(Trouble::Overflow);
+            }
+            recorded?;
+            // The operator is −Q_α⁻¹Q, so d is the correction's negative.
+            axpy(-1.0, &d, u);
+            (previous, start) = (residual, Start::Given);
+        }
+    }
+}

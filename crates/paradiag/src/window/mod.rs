@@ -1,0 +1,46 @@
+//! The solve of one window: its equations, their preconditioner, and the iterations.
+
+mod circulant;
+mod equations;
+mod evaluator;
+mod linear;
+mod monitor;
+mod newton;
+mod simplified;
+mod system;
+mod tuning;
+
+use crate::Error;
+pub(crate) use circulant::Circulant;
+pub(crate) use equations::Equations;
+pub(crate) use evaluator::Evaluator;
+pub(crate) use linear::Linear;
+pub(crate) use monitor::{Goal, Monitor, Watch};
+pub(crate) use newton::NewtonKrylov;
+pub(crate) use simplified::Simplified;
+pub(crate) use system::System;
+pub(crate) use tuning::Tuning;
+
+/// Why a window was not solved. Every rank gets the same kind.
+#[derive(Debug)]
+pub(crate) enum Trouble {
+    Cancelled,
+    /// An error of a back end.
+    Fault(Error),
+    /// A term gave NaN or infinity for finite arguments.
+    Domain,
+    /// The iterates overflowed.
+    Overflow,
+    /// The iteration diverged or ran out, at this relative error.
+    NoConvergence(f64),
+    /// Round-off stalled the iteration at this relative error.
+    RoundOff(f64),
+    /// The solution lies past a fold of the implicit equations, so it is not the one that is wanted.
+    WrongBranch,
+}
+
+impl From<Error> for Trouble {
+    fn from(error: Error) -> Self {
+        Self::Fault(error)
+    }
+}
