@@ -9,6 +9,7 @@ mod memory;
 mod observer;
 mod operator;
 mod parallel;
+pub mod pde;
 mod problem;
 mod report;
 mod scalar;

@@ -51,7 +51,7 @@ pub(crate) fn zeros(words: usize) -> Vec<f64> {
 
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
-fn prefer_large_pages(buffer: &mut [f64]) {
+pub(crate) fn prefer_large_pages(buffer: &mut [f64]) {
     const LARGE_PAGE: usize = 2 << 20;
     let bytes: &mut [u8] = bytemuck::cast_slice_mut(buffer);
     let skip = bytes.as_ptr().addr().wrapping_neg() % LARGE_PAGE;
@@ -64,4 +64,4 @@ fn prefer_large_pages(buffer: &mut [f64]) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn prefer_large_pages(_: &mut [f64]) {}
+pub(crate) fn prefer_large_pages(_: &mut [f64]) {}

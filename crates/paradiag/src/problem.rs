@@ -6,10 +6,13 @@ use std::ops::Range;
 use expm::{SparseLu, SparseMatrix};
 use nonlinear::Term;
 
-use crate::{Error, LinearOperator, Scalar};
+use crate::{Error, LinearOperator, Scalar, Scheme, Time};
 
 /// Writes a vector that depends on time.
 pub(crate) type Signal<T> = Box<dyn Fn(f64, &mut [T]) + Send + Sync>;
+
+/// Finds what the user should know about the accuracy of a scheme on a problem.
+type Warnings<T> = Box<dyn Fn(&Problem<T>, Scheme, Time) -> Vec<String> + Send + Sync>;
 
 /// The problem u′ = L·u + g(t) + N(u, t).
 ///
@@ -22,8 +25,7 @@ pub struct Problem<T: Scalar = f64> {
     pub(crate) inputs: Vec<Inputs<T>>,
     pub(crate) nonlinear: Option<Box<dyn Term<T>>>,
     pub(crate) guess: Option<Signal<T>>,
-    pub(crate) warnings: Vec<String>,
-    pub(crate) bdf_warnings: Vec<String>,
+    pub(crate) warnings: Option<Warnings<T>>,
 }
 
 /// The source M⁻¹·B·g(t) of one field.
@@ -40,19 +42,10 @@ impl<T: Scalar> Problem<T> {
         operator: impl LinearOperator<T> + 'static,
         initial: impl IntoIterator<Item = T>,
     ) -> Self {
-        let (operators, initial_values, inputs, warnings, bdf_warnings) = Default::default();
+        let (operators, initial_values, inputs, warnings) = Default::default();
         let (source, nonlinear, guess) = (None, None, None);
-        Self {
-            operators,
-            initial: initial_values,
-            source,
-            inputs,
-            nonlinear,
-            guess,
-            warnings,
-            bdf_warnings,
-        }
-        .field(operator, initial)
+        Self { operators, initial: initial_values, source, inputs, nonlinear, guess, warnings }
+            .field(operator, initial)
     }
 
     /// Adds a field, whose unknowns follow those already there.

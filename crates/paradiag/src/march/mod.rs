@@ -18,8 +18,7 @@ use crate::discrete::{History, Model};
 use crate::space_time::Team;
 use crate::window::Trouble;
 use crate::{
-    Alpha, Error, Failure, Method, Observer, Problem, Report, Scalar, Scheme, Solution, Solver,
-    Time,
+    Alpha, Error, Failure, Method, Observer, Problem, Report, Scalar, Solution, Solver, Time,
 };
 use lengths::Lengths;
 use output::Output;
@@ -59,11 +58,10 @@ pub(crate) fn run<T: Scalar>(
     let began = Instant::now();
     let model = team.agree(Model::new(solver, problem, time))?;
     let mut report = Report::default();
+    report
+        .warnings
+        .extend(problem.warnings.iter().flat_map(|find| find(problem, model.scheme, time)));
     report.seconds.setup = began.elapsed().as_secs_f64();
-    report.warnings.clone_from(&problem.warnings);
-    if matches!(model.scheme, Scheme::Bdf(_)) {
-        report.warnings.extend_from_slice(&problem.bdf_warnings);
-    }
     let (solution, error) =
         run_model(solver, &model, team, delivery, &mut Typed(observer), report)?;
     let Solution { times, values, report } = solution;

@@ -1,0 +1,81 @@
+//! What is known of a field at every time: its boundary values and its sources.
+
+use std::ops::Range;
+
+use spatial::{Boundary, Grid, Lifting, Operator, Side};
+
+use super::field::Signal;
+use super::workspace::{sum_of, with_workspace};
+use crate::{Error, Scalar};
+
+pub(super) struct FieldData<T> {
+    pub name: String,
+    pub grid: Grid,
+    /// The field's place among the unknowns of all fields.
+    pub range: Range<usize>,
+    sides: Vec<(Side, Signal<T>)>,
+    sources: Vec<Signal<T>>,
+    lifting: Option<Lifting<T>>,
+}
+
+impl<T: Scalar> FieldData<T> {
+    pub fn new(
+        name: String,
+        operator: &Operator<T>,
+        start: usize,
+        sides: Vec<(Side, Signal<T>)>,
+        sources: Vec<Signal<T>>,
+    ) -> Result<Self, Error> {
+        let grid = operator.grid().clone();
+        for &(side, _) in &sides {
+            // A side takes values if it takes a condition.
+            grid.clone().with_boundary(side, Boundary::Dirichlet)?;
+        }
+        let lifting = (!sides.is_empty()).then(|| operator.lifting()).transpose()?;
+        Ok(Self { name, range: start..start + grid.unknowns(), grid, sides, sources, lifting })
+    }
+
+    pub fn has_boundary_values(&self) -> bool {
+        !self.sides.is_empty()
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.has_boundary_values() || !self.sources.is_empty()
+    }
+
+    pub fn boundary_values(&self, t: f64, values: &mut [T]) {
+        values.fill(T::zero());
+        for (side, signal) in &self.sides {
+            signal(t, &mut values[self.grid.side_range(*side)]);
+        }
+    }
+
+    /// The sources, and what the boundary values add to L·u.
+    pub fn forcing(&self, t: f64, out: &mut [T]) {
+        sum_of(&self.sources, out, |source, out| source(t, out));
+        if let Some(lifting) = &self.lifting {
+            with_workspace(self.grid.boundary_len(), |values, _| {
+                self.boundary_values(t, values);
+                lifting.add_to(values, out).expect("the lifting is of this grid");
+            });
+        }
+    }
+
+    /// Fills all nodes from this field's unknowns and its Dirichlet values.
+    pub fn extend(&self, t: f64, unknowns: &[T], nodes: &mut [T]) -> Result<(), Error> {
+        if !self.has_boundary_values() {
+            return Ok(self.grid.extend(unknowns, None, nodes)?);
+        }
+        with_workspace(self.grid.boundary_len(), |values, _| {
+            self.boundary_values(t, values);
+            // The solver never reads the values at the corners, so it has not checked them.
+            for (side, _) in self.grid.sides().filter(|side| side.1 == Boundary::Dirichlet) {
+                if !values[self.grid.side_range(side)].iter().all(|value| value.is_finite()) {
+                    let what = format!("the value of `{}` on {side} at t = {t}", self.name);
+                    return Err(Error::NonFinite(what));
+                }
+            }
+            Ok(self.grid.extend(unknowns, Some(values), nodes)?)
+        })
+    }
+}

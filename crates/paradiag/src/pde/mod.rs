@@ -1,0 +1,155 @@
+//! Problems on grids: one or more [`Field`]s, each with u_t = L·u + f(x, t) + N.
+//!
+//! ```
+//! use paradiag::pde::{Axis, Field, Grid, Operator, Pde};
+//! use paradiag::{Solver, Time};
+//!
+//! let grid = Grid::new([Axis::new(0.0, 1.0, 40), Axis::new(0.0, 1.0, 40)])?;
+//! let heat = Field::new("u", Operator::new(&grid).diffusion(0.1))
+//!     .initial(|[x, y, _]| 16.0 * x * (1.0 - x) * y * (1.0 - y));
+//! let solution = Pde::new([heat])?.solve(Solver::new(), Time::new(0.0..1.0, 100))?;
+//! assert_eq!(solution["u"].shape(), [101, 41, 41]);
+//! assert!((0.14..0.15).contains(&solution["u"][[100, 20, 20]]));
+//! # Ok::<(), paradiag::Error>(())
+//! ```
+//!
+//! Each field has its own [`Operator`], whose [`Grid`] holds the kind of each boundary. Fields are
+//! coupled by nonlinear terms, which are evaluated at the nodes and may read derivatives.
+
+mod accuracy;
+mod coupled;
+mod data;
+mod field;
+mod solution;
+mod system;
+mod workspace;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use coupled::{CoupledTerm, Input};
+use data::FieldData;
+pub use field::Field;
+pub use solution::Solution;
+pub use spatial::{Axis, Boundary, Coefficient, Grid, Operator, Orders, Point, Side};
+use system::SystemTerm;
+
+use crate::{Error, Failure, Problem, Scalar, Solver, Time, require_memory};
+
+/// No solve needs fewer copies of a field than this: values, modes, eigenvalues and their functions.
+const LEAST_COPIES: f64 = 8.0;
+
+/// A system of fields on grids with the same axes.
+pub struct Pde<T: Scalar = f64> {
+    fields: Arc<[FieldData<T>]>,
+    problem: Problem<T>,
+}
+
+impl<T: Scalar> Pde<T> {
+    /// Checks the fields, and turns them into a [`Problem`] on their unknowns.
+    ///
+    /// # Errors
+    /// If there is no field, two share a name or differ in their axes, or the grid cannot fit in
+    /// memory; if an operator, an input or the values on a side are not supported; or if initial
+    /// values are not finite or not of the grid's size.
+    pub fn new(fields: impl IntoIterator<Item = Field<T>>) -> Result<Self, Error> {
+        let fields: Vec<_> = fields.into_iter().collect();
+        validate(&fields)?;
+        let mut problem: Option<Problem<T>> = None;
+        let (mut data, mut terms) = (Vec::new(), Vec::new());
+        for field in fields {
+            let initial = field.initial_unknowns()?;
+            let Field { name, operator, sides, sources, nonlinearities, .. } = field;
+            let start = problem.as_ref().map_or(0, Problem::unknowns);
+            data.push(FieldData::new(name, &operator, start, sides, sources)?);
+            terms.push(nonlinearities);
+            problem = Some(match problem {
+                None => Problem::new(operator, initial),
+                Some(problem) => problem.field(operator, initial),
+            });
+        }
+        let mut problem = problem.ok_or(Error::invalid("fields", "there must be at least one"))?;
+
+        let fields: Arc<[FieldData<T>]> = data.into();
+        if fields.iter().any(FieldData::is_forced) {
+            let fields = Arc::clone(&fields);
+            problem = problem.source(move |t, out| {
+                for field in fields.iter().filter(|field| field.is_forced()) {
+                    field.forcing(t, &mut out[field.range.clone()]);
+                }
+            });
+        }
+        if terms.iter().any(|terms| !terms.is_empty()) {
+            problem = problem.nonlinear(SystemTerm::new(Arc::clone(&fields), terms)?);
+        }
+        let watched = Arc::clone(&fields);
+        problem.warnings = Some(Box::new(move |problem, scheme, time| {
+            accuracy::warnings(&watched, problem, scheme, time)
+        }));
+        Ok(Self { fields, problem })
+    }
+
+    /// Solves, and returns each field on all its nodes at the saved levels.
+    ///
+    /// # Errors
+    /// If the input is refused, or the solve fails. The failure then holds the finished levels.
+    pub fn solve(&self, solver: Solver, time: Time) -> Result<Solution<T>, Failure<Solution<T>>> {
+        match solver.solve(&self.problem, time) {
+            Ok(solution) => Ok(Solution::new(&self.fields, solution)?),
+            Err(Failure { error, partial }) => {
+                let partial = partial.and_then(|solved| Solution::new(&self.fields, *solved).ok());
+                Err(Failure { error, partial: partial.map(Box::new) })
+            }
+        }
+    }
+
+    /// The problem on the unknowns of one field after another, for [`Solver::stream`].
+    pub fn problem(&self) -> &Problem<T> {
+        &self.problem
+    }
+
+    /// The name and the grid of each field, in order.
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = (&str, &Grid)> {
+        self.fields.iter().map(|field| (field.name.as_str(), &field.grid))
+    }
+
+    /// Fills all the `nodes` of field number `field` from a `level` of the [`problem`](Self::problem)
+    /// and the Dirichlet values at time `t`.
+    ///
+    /// # Errors
+    /// If there is no such field, a length is wrong, or a Dirichlet value is not finite.
+    pub fn extend(&self, field: usize, t: f64, level: &[T], nodes: &mut [T]) -> Result<(), Error> {
+        let missing = || Error::invalid("field", format!("there is no field number {field}"));
+        let field = self.fields.get(field).ok_or_else(missing)?;
+        Error::expect_size("the length of a level", self.problem.unknowns(), level.len())?;
+        field.extend(t, &level[field.range.clone()], nodes)
+    }
+}
+
+impl<T: Scalar> From<Pde<T>> for Problem<T> {
+    fn from(pde: Pde<T>) -> Self {
+        pde.problem
+    }
+}
+
+impl<T: Scalar> fmt::Debug for Pde<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.fields()).finish()
+    }
+}
+
+fn validate<T: Scalar>(fields: &[Field<T>]) -> Result<(), Error> {
+    for (index, field) in fields.iter().enumerate() {
+        let name = &field.name;
+        if fields[..index].iter().any(|earlier| earlier.name == *name) {
+            return Err(Error::invalid("fields", format!("two are named `{name}`")));
+        }
+        if !field.grid().has_same_axes(fields[0].grid()) {
+            let reason = format!("`{name}` must have the same axes as `{}`", fields[0].name);
+            return Err(Error::invalid("fields", reason));
+        }
+        field.operator.validate()?;
+    }
+    let nodes: f64 = fields.iter().map(|field| field.grid().nodes() as f64).sum();
+    require_memory("the grid", LEAST_COPIES * nodes * size_of::<T>() as f64)
+}
