@@ -1,0 +1,54 @@
+//! The keys of a field that are the same on a grid and with matrices.
+
+use paradiag_formats::Array;
+
+use super::document::Entry;
+use super::files::Files;
+use super::refusal::Result;
+use super::scope::{Depends, Written};
+use super::setup::Number;
+use super::terms::Points;
+
+pub(super) struct Equation {
+    pub initial: Initial,
+    pub nonlinear: Option<Written>,
+    pub exact: Option<Written>,
+}
+
+pub(super) enum Initial {
+    Formula(Written),
+    File(Array),
+}
+
+impl Equation {
+    /// Reads the `table` of a field that has this `shape`.
+    pub fn read(table: &Entry, shape: &[usize], files: &Files) -> Result<Self> {
+        let formula = |entry, depends| files.scope.formula(entry, depends);
+        let initial = match table.required("initial", "0")? {
+            entry if entry.is_table() => {
+                let path = entry.table(&["file"])?.required("file", "\"u0.npy\"")?;
+                Initial::File(files.array(path, shape)?)
+            }
+            entry if entry.names_a_file() => {
+                return Err(entry.refuse("a file is given as initial = { file = \"u0.npy\" }"));
+            }
+            entry => Initial::Formula(formula(entry, Depends::OnPosition)?),
+        };
+        Ok(Self {
+            initial,
+            nonlinear: table.optional("nonlinear", |entry| formula(entry, Depends::OnSolution))?,
+            exact: table.optional("exact", |entry| formula(entry, Depends::OnPosition))?,
+        })
+    }
+}
+
+impl Initial {
+    /// A formula's values at the `unknowns`, or a file's on all nodes.
+    pub fn values<T: Number>(self, unknowns: &Points, start: f64) -> Result<Vec<T>> {
+        Ok(match self {
+            Self::Formula(written) => unknowns.sample(&written, start, "the initial value")?,
+            Self::File(Array::Real(values)) => values.into_iter().map(Into::into).collect(),
+            Self::File(Array::Complex(values)) => values.into_iter().map(T::narrow).collect(),
+        })
+    }
+}

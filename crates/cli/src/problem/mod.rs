@@ -1,0 +1,171 @@
+//! From a problem file to the library's problem and settings.
+//!
+//! Reading comes first, and ends knowing whether the problem is complex. Only then is anything
+//! evaluated on the nodes, in the one arithmetic that the problem needs.
+
+mod document;
+mod equation;
+mod examples;
+mod files;
+mod grid;
+mod keys;
+mod names;
+mod on_grid;
+mod on_matrices;
+mod overrides;
+mod refusal;
+mod scope;
+mod settings;
+mod setup;
+mod terms;
+
+use std::path::Path;
+
+use paradiag::{Complex64, Every, Solver, Time};
+
+use self::document::Entry;
+pub use self::examples::{EXAMPLES, Example, example};
+use self::files::Files;
+use self::on_grid::GridProblem;
+use self::on_matrices::MatrixProblem;
+pub use self::refusal::Refusal;
+use self::refusal::{Result, shown};
+use self::scope::Scope;
+pub use self::settings::Format;
+pub use self::setup::{Number, Setup};
+
+/// The format of problem files that this program reads.
+const VERSION: usize = 1;
+
+/// All that a problem file asks for.
+pub struct Job {
+    /// The example's name, or the stem of the file.
+    pub name: String,
+    pub fields: Vec<String>,
+    /// The nodes along each axis; none for a problem given by matrices.
+    pub axes: Vec<Vec<f64>>,
+    /// The shape of one field on all nodes.
+    pub shape: Vec<usize>,
+    pub model: Model,
+    pub time: Time,
+    /// With the scheme, and the levels to save.
+    pub solver: Solver,
+    pub every: Every,
+    pub formats: Vec<Format>,
+    /// The refusal to give if the output folder ignores letter case.
+    pub case_clash: Option<Refusal>,
+    file: Entry,
+}
+
+/// The equations, in the arithmetic that they need.
+pub enum Model {
+    Real(Setup<f64>),
+    Complex(Setup<Complex64>),
+}
+
+/// Reads the file `source`, or else the example of that name, with `KEY=VALUE` overrides.
+pub fn load(source: &str, overrides: &[String]) -> Result<Job> {
+    let path = Path::new(source);
+    // A folder of an example's name is likely the output of an earlier run.
+    let is_file = path.exists() && !path.is_dir();
+    let text = match example(source) {
+        Ok(example) if !is_file => example.text.to_owned(),
+        Err(Refusal(hint)) if !path.exists() && !source.contains(['.', '/', '\\']) => {
+            return Err(Refusal(format!("there is no file `{}`, and {hint}", shown(source))));
+        }
+        _ => paradiag_formats::read_text(path).map_err(|error| Refusal(error.to_string()))?,
+    };
+    read(&text, path, overrides)
+}
+
+fn read(text: &str, path: &Path, overrides: &[String]) -> Result<Job> {
+    let mut file = document::parse(text, &path.display().to_string())?;
+    let declared = file.get("parameters").cloned();
+    overrides.iter().try_for_each(|argument| overrides::apply(&mut file, argument))?;
+    // A later version may have any keys, so it is refused before they are.
+    file.optional("version", check_version)?;
+    file.table(keys::FILE)?;
+
+    let table = |key, example| {
+        let missing = || file.refuse(format!("the table {example} is missing"));
+        file.get(key).ok_or_else(missing)
+    };
+    let fields = table("fields", "[fields.u], or another field's,")?;
+    let dimension = file.optional("grid", grid::dimension)?.unwrap_or(0);
+    let scope = Scope::new(file.get("parameters"), names::field_names(fields)?, dimension)?;
+    let time = settings::time(table("time", "[time]")?, &scope)?;
+    let (every, formats) = settings::output(file.get("output"), &scope)?;
+    let solver = settings::solver(&file, &scope)?.every(every);
+
+    let files = Files { folder: path.parent().unwrap_or(Path::new("")), scope: &scope };
+    let fields = fields.members()?;
+    let equations = match file.get("grid") {
+        Some(grid) => Equations::Grid(GridProblem::read(grid, fields, &files)?),
+        None => Equations::Matrices(MatrixProblem::read(fields, &files)?),
+    };
+    for (name, entry) in file.optional("parameters", Entry::members)?.unwrap_or_default() {
+        if declared.as_ref().and_then(|table| table.get(name)).is_none() {
+            scope.check_used(name, entry)?;
+        }
+    }
+
+    let (axes, shape) = match &equations {
+        Equations::Grid(problem) => {
+            let grid = &problem.grid;
+            (grid.axes().map(|axis| axis.coordinates().collect()).collect(), grid.shape())
+        }
+        Equations::Matrices(problem) => (Vec::new(), vec![problem.unknowns]),
+    };
+    let model = if scope.is_complex() {
+        Model::Complex(equations.build(&scope, time.at(0))?)
+    } else {
+        Model::Real(equations.build(&scope, time.at(0))?)
+    };
+    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let case_clash = names::case_clash(fields);
+    let fields = scope.fields;
+    Ok(Job { name, fields, axes, shape, model, time, solver, every, formats, case_clash, file })
+}
+
+enum Equations {
+    Grid(GridProblem),
+    Matrices(MatrixProblem),
+}
+
+impl Equations {
+    fn build<T: Number>(self, scope: &Scope, start: f64) -> Result<Setup<T>> {
+        match self {
+            Self::Grid(problem) => problem.build(scope, start),
+            Self::Matrices(problem) => problem.build(scope, start),
+        }
+    }
+}
+
+fn check_version(entry: &Entry) -> Result<()> {
+    match Scope::new(None, Vec::new(), 0)?.count(entry)? {
+        VERSION => Ok(()),
+        later => Err(entry.refuse(format!(
+            "this file has format version {later}, and this program reads version {VERSION}; \
+             update paradiag"
+        ))),
+    }
+}
+
+impl Job {
+    /// The solver's refusal of this job, with the line of the key that most likely caused it.
+    pub fn refusal(&self, error: &paradiag::Error) -> Refusal {
+        use paradiag::Error::{Invalid, Singular, TooFewSteps, Unstable};
+        let (table, key) = match *error {
+            Singular => ("solver", "alpha"),
+            Unstable(_) => ("solver", "exponential"),
+            TooFewSteps { .. } | Invalid { name: "time", .. } => ("time", "steps"),
+            Invalid { name, .. } if keys::SOLVER.contains(&name) => ("solver", name),
+            _ => return self.file.refuse(error),
+        };
+        let table = self.file.get(table).unwrap_or(&self.file);
+        table.get(key).unwrap_or(table).refuse(error)
+    }
+}
+
+#[cfg(test)]
+mod tests;

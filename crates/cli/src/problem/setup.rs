@@ -1,0 +1,59 @@
+//! The library's problem, and the way from its unknowns back to the fields.
+
+use paradiag::pde::Pde;
+use paradiag::{Complex64, Error, Problem};
+use paradiag_formula::Evaluator;
+
+/// `f64` or `Complex64`.
+pub trait Number: paradiag::Scalar + paradiag_formula::Scalar + paradiag_formats::Scalar {
+    /// The same number. In a real problem no number has an imaginary part.
+    fn narrow(value: Complex64) -> Self;
+}
+
+impl Number for f64 {
+    fn narrow(value: Complex64) -> Self {
+        value.re
+    }
+}
+
+impl Number for Complex64 {
+    fn narrow(value: Complex64) -> Self {
+        value
+    }
+}
+
+/// A problem that is ready to solve.
+pub struct Setup<T: Number> {
+    pub(super) system: System<T>,
+    /// The exact solution of each field on all nodes, where the file gives one.
+    pub(super) exact: Vec<Option<Evaluator<T>>>,
+}
+
+pub(super) enum System<T: Number> {
+    Grid(Pde<T>),
+    Matrices(Problem<T>),
+}
+
+impl<T: Number> Setup<T> {
+    pub fn problem(&self) -> &Problem<T> {
+        match &self.system {
+            System::Grid(pde) => pde.problem(),
+            System::Matrices(problem) => problem,
+        }
+    }
+
+    /// Fills `nodes`, one field after another, from the solver's `level` at `time`.
+    pub fn extend(&self, time: f64, level: &[T], nodes: &mut [T]) -> Result<(), Error> {
+        let System::Grid(pde) = &self.system else {
+            nodes.copy_from_slice(level);
+            return Ok(());
+        };
+        let mut fields = nodes.chunks_exact_mut(nodes.len() / pde.fields().len()).enumerate();
+        fields.try_for_each(|(field, nodes)| pde.extend(field, time, level, nodes))
+    }
+
+    /// The exact solution of a field on all nodes, if the file gives one.
+    pub fn exact(&self, field: usize, time: f64) -> Option<Vec<T>> {
+        self.exact[field].as_ref().map(|exact| exact.values(time))
+    }
+}
