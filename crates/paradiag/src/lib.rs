@@ -18,6 +18,7 @@ mod settings;
 mod solution;
 mod solver;
 mod space_time;
+pub mod theory;
 mod time;
 mod window;
 

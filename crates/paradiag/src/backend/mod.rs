@@ -4,8 +4,11 @@
 //! `f64` words: a complex number takes two.
 
 mod choose;
+mod dense;
+mod eigen;
 mod function;
 mod levels;
+mod matrix;
 mod modal;
 
 use std::sync::Arc;

@@ -1,0 +1,298 @@
+//! The dense back end, for operators that are defective or far from normal.
+//!
+//! A is formed and reduced once, A = Q·H·Qᴴ, and the coordinates are Qᴴu. There a block
+//! ρ(λA) = Π(I − rᵢλH) is a product of Hessenberg matrices, each solved in O(n²) with nothing stored.
+
+use std::sync::Arc;
+
+use expm::{Hessenberg, HessenbergScratch, Pade, SparseMatrix};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+use num_complex::Complex64;
+
+use super::matrix::{BATCH, Matrix, generator, require_matrices};
+use super::{Backend, Blocks, Combination, CoupledBlocks, Function, Levels, Request};
+use crate::parallel::{Pool, first_words};
+use crate::scalar::words_per;
+use crate::theory::reciprocal_roots;
+use crate::{BackendKind, Error, Scalar, require_memory};
+
+/// A block with an eigenvalue this small is singular but for round-off.
+const SINGULAR: f64 = 1e3 * f64::EPSILON;
+
+/// The back end for M·u′ = K·u.
+pub(super) fn build<T: Scalar>(
+    k: &SparseMatrix<T>,
+    m: Option<&SparseMatrix<T>>,
+    request: Request,
+) -> Result<Arc<dyn Backend>, Error> {
+    require_matrices::<T>(k.shape().0, 12 + 2 * request.highest_phi)?;
+    let z = generator(k, m)?.mapv_into(|entry| entry * request.step.into());
+    let mut phis = exponential_and_phis(z.view(), request)?;
+    let reduced = Hessenberg::new(phis.remove(0).view())?;
+    let inverse = Matrix::new(reduced.q());
+    let forward = Matrix::new(reduced.q().t().mapv(|entry| entry.conj()).view());
+    Ok(Arc::new(Dense {
+        phis: phis
+            .into_iter()
+            .map(|phi| forward.after(&Matrix::new(phi.view()).after(&inverse)))
+            .collect(),
+        factors: expm::eigenvalues(reduced.h())?,
+        reduced,
+        forward,
+        inverse,
+        factored: Pool::default(),
+        scratch: Pool::default(),
+    }))
+}
+
+/// A, φ_1(Z), φ_2(Z), …
+fn exponential_and_phis<T: Scalar>(
+    z: ArrayView2<'_, T>,
+    request: Request,
+) -> Result<Vec<Array2<T>>, Error> {
+    let explain = |error| match error {
+        expm::Error::Overflow | expm::Error::NonFinite => {
+            Error::NonFinite("the growth of the fastest mode in one step".into())
+        }
+        expm::Error::Singular => Error::invalid(
+            "exponential",
+            "a mode lies on a pole of the approximant; change the step",
+        ),
+        error => error.into(),
+    };
+    let Some(pade) = request.approximant else {
+        return expm::phi_matrices(z, request.highest_phi).map_err(explain);
+    };
+    refuse_unstable(pade, z)?;
+    let mut functions = vec![pade.matrix(z).map_err(explain)?];
+    if request.highest_phi >= 1 {
+        functions.push(pade.phi1_matrix(z).map_err(explain)?);
+    }
+    if request.highest_phi >= 2 {
+        functions.extend(expm::phi_matrices(z, request.highest_phi).map_err(explain)?.drain(2..));
+    }
+    Ok(functions)
+}
+
+fn refuse_unstable<T: Scalar>(pade: Pade, z: ArrayView2<'_, T>) -> Result<(), Error> {
+    if pade.is_a_stable() {
+        return Ok(());
+    }
+    let modes = expm::eigenvalues(z)?;
+    // Round-off moves a mode on the imaginary axis to either side of it.
+    let axis = 100.0 * f64::EPSILON * largest_modulus(&modes);
+    let decaying = modes
+        .iter()
+        .filter(|z| z.re <= axis)
+        .map(|z| pade.eval(Complex64::new(z.re.min(0.0), z.im)));
+    let amplification = largest_modulus(&decaying.collect::<Vec<_>>());
+    if amplification > 1.0 + 1e-12 { Err(Error::Unstable(amplification)) } else { Ok(()) }
+}
+
+pub(super) fn largest_modulus(values: &[Complex64]) -> f64 {
+    values.iter().map(|value| value.norm()).fold(0.0, f64::max)
+}
+
+struct Dense<T> {
+    reduced: Hessenberg<T>,
+    /// The eigenvalues of A.
+    factors: Vec<Complex64>,
+    /// Qᴴ and Q.
+    forward: Matrix,
+    inverse: Matrix,
+    /// Qᴴ·φ_k(Z)·Q, from k = 1.
+    phis: Vec<Matrix>,
+    /// The last ρ and its reciprocal roots.
+    factored: Pool<(Vec<f64>, Vec<Complex64>)>,
+    scratch: Pool<HessenbergScratch>,
+}
+
+impl<T: Scalar> Backend for Dense<T> {
+    fn kind(&self) -> BackendKind {
+        BackendKind::Dense
+    }
+
+    fn width(&self) -> usize {
+        self.factors.len() * words_per::<T>()
+    }
+
+    fn growth(&self) -> f64 {
+        largest_modulus(&self.factors)
+    }
+
+    fn batch(&self) -> usize {
+        BATCH
+    }
+
+    fn forward(&self, values: &[f64], own: &mut [f64]) {
+        self.forward.apply(values, own);
+    }
+
+    fn inverse(&self, own: &[f64], values: &mut [f64]) {
+        self.inverse.apply(own, values);
+    }
+
+    fn prepare(self: Arc<Self>, functions: &[Function]) -> Result<Box<dyn Combination>, Error> {
+        Ok(Box::new(Weights::new(&Matrix::new(self.reduced.h()), &self.phis, functions)?))
+    }
+
+    fn blocks(&self) -> Blocks<'_> {
+        Blocks::Coupled(self)
+    }
+}
+
+impl<T: Scalar> CoupledBlocks for Dense<T> {
+    fn solve(
+        &self,
+        rho: &[f64],
+        shifts: &[Complex64],
+        _: f64,
+        blocks: ArrayViewMut2<'_, Complex64>,
+    ) -> Result<(), Error> {
+        self.factored.lend(|(last, roots)| {
+            if last != rho {
+                (*roots, *last) = (reciprocal_roots(rho)?, rho.to_vec());
+            }
+            self.solve_rows(roots, shifts, blocks)
+        })
+    }
+}
+
+impl<T: Scalar> Dense<T> {
+    fn solve_rows(
+        &self,
+        roots: &[Complex64],
+        shifts: &[Complex64],
+        mut blocks: ArrayViewMut2<'_, Complex64>,
+    ) -> Result<(), Error> {
+        /// The entries of H that a task should visit to be worth handing to another thread.
+        const GRAIN: usize = 1 << 17;
+        if shifts.len() > 1 && blocks.len() * blocks.ncols() > GRAIN {
+            let half = shifts.len() / 2;
+            let (first, second) = blocks.split_at(Axis(0), half);
+            let (first, second) = rayon::join(
+                || self.solve_rows(roots, &shifts[..half], first),
+                || self.solve_rows(roots, &shifts[half..], second),
+            );
+            return first.and(second);
+        }
+        self.scratch.lend(|scratch| {
+            for (row, shift) in blocks.outer_iter_mut().zip(shifts) {
+                let row = row.into_slice().expect("rows are contiguous");
+                roots.iter().try_for_each(|root| self.solve_factor(root * shift, row, scratch))?;
+            }
+            Ok(())
+        })
+    }
+
+    /// x ← (I − cH)⁻¹x.
+    fn solve_factor(
+        &self,
+        c: Complex64,
+        x: &mut [Complex64],
+        scratch: &mut HessenbergScratch,
+    ) -> Result<(), Error> {
+        if self.factors.iter().any(|factor| (1.0 - c * factor).l1_norm() < SINGULAR) {
+            return Err(Error::Singular);
+        }
+        match self.reduced.solve(c, x, scratch) {
+            Err(expm::Error::Singular) => return Err(Error::Singular),
+            // The iteration sees this as divergence, and knows the cause better.
+            Err(expm::Error::NonFinite | expm::Error::Overflow) => x.fill(f64::NAN.into()),
+            other => other?,
+        }
+        Ok(())
+    }
+}
+
+enum Weight {
+    Scalar(f64),
+    Matrix(Matrix),
+}
+
+struct Weights {
+    weights: Vec<Weight>,
+    /// A batch of inputs, and the sums for it.
+    scratch: Pool<Vec<f64>>,
+}
+
+impl Weights {
+    fn new(h: &Matrix, phis: &[Matrix], functions: &[Function]) -> Result<Self, Error> {
+        let degree = functions
+            .iter()
+            .filter_map(|f| f.powers.iter().rposition(|&weight| weight != 0.0))
+            .max();
+        let degree = degree.unwrap_or(0);
+        require_memory(
+            "the scheme's dense matrices",
+            (functions.len() + degree) as f64 * h.bytes(),
+        )?;
+        let mut powers = vec![h.clone()];
+        for j in 1..degree {
+            powers.push(h.after(&powers[j - 1]));
+        }
+        let weight = |function: &Function| {
+            if let Some(factor) = function.as_scalar() {
+                return Ok(Weight::Scalar(factor));
+            }
+            let mut sum = h.identity_like(function.powers[0]);
+            let terms =
+                function.powers[1..].iter().zip(&powers).chain(function.phis.iter().zip(phis));
+            terms
+                .filter(|(weight, _)| **weight != 0.0)
+                .for_each(|(&weight, term)| sum.add(weight, term));
+            if sum.is_finite() {
+                Ok(Weight::Matrix(sum))
+            } else {
+                Err(Error::NonFinite(format!("the growth of the fastest mode in {degree} steps")))
+            }
+        };
+        Ok(Self {
+            weights: functions.iter().map(weight).collect::<Result<_, _>>()?,
+            scratch: Pool::default(),
+        })
+    }
+}
+
+impl Combination for Weights {
+    fn apply(&self, inputs: &[Levels<'_>], mut out: ArrayViewMut2<'_, f64>) -> Result<(), Error> {
+        let width = out.ncols();
+        self.scratch.lend(|scratch| {
+            for (index, mut out) in out.axis_chunks_iter_mut(Axis(0), BATCH).enumerate() {
+                let (gathered, sums) = first_words(scratch, 2 * out.len()).split_at_mut(out.len());
+                sums.fill(0.0);
+                for (weight, input) in self.weights.iter().zip(inputs) {
+                    weight.accumulate(input.ahead(index * BATCH), width, gathered, sums);
+                }
+                let sums = ArrayView2::from_shape(out.dim(), sums).expect("a sum for each entry");
+                out.assign(&sums);
+            }
+        });
+        Ok(())
+    }
+}
+
+impl Weight {
+    fn accumulate(&self, input: Levels<'_>, width: usize, gathered: &mut [f64], sums: &mut [f64]) {
+        let levels = (0..sums.len() / width)
+            .filter_map(|n| Some((n * width..(n + 1) * width, input.level(n)?)));
+        match self {
+            Self::Scalar(factor) => {
+                for (words, level) in levels {
+                    sums[words].iter_mut().zip(level).for_each(|(sum, x)| *sum += factor * x);
+                }
+            }
+            Self::Matrix(matrix) => {
+                // The levels that are present are consecutive.
+                let gather = |(words, level): (std::ops::Range<usize>, &[f64])| {
+                    gathered[words.clone()].copy_from_slice(level);
+                    words
+                };
+                if let Some(words) = levels.map(gather).reduce(|first, last| first.start..last.end)
+                {
+                    matrix.accumulate(&gathered[words.clone()], &mut sums[words]);
+                }
+            }
+        }
+    }
+}
