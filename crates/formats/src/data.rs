@@ -15,7 +15,7 @@ mod sealed {
 }
 
 /// `f64` or `Complex64`.
-pub trait Scalar: ComplexFloat<Real = f64> + bytemuck::Pod + sealed::Sealed {}
+pub trait Scalar: ComplexFloat<Real = f64> + Send + Sync + bytemuck::Pod + sealed::Sealed {}
 impl Scalar for f64 {}
 impl Scalar for Complex64 {}
 
