@@ -1,0 +1,81 @@
+//! The observer of a solve. It writes the saved levels, shows progress, and stops when asked.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use paradiag::{Observer, Progress, Saved};
+
+use crate::accuracy::Accuracy;
+use crate::error::Error;
+use crate::interrupt::Interrupt;
+use crate::output::Output;
+use crate::problem::{Number, Setup};
+use crate::progress::Bar;
+
+pub struct Recorder<'a, T: Number> {
+    setup: &'a Setup<T>,
+    record: Record<'a, T>,
+    /// One level on all nodes.
+    nodes: Vec<T>,
+    write_error: Option<Error>,
+    bar: Bar,
+    interrupt: Interrupt,
+}
+
+/// What was recorded.
+pub struct Record<'a, T> {
+    pub output: Output<'a, T>,
+    /// For each field that has an exact solution.
+    pub accuracy: BTreeMap<String, Accuracy>,
+    /// Why a level could not be put on the nodes, if that ended the solve.
+    pub failure: Option<paradiag::Error>,
+}
+
+impl<'a, T: Number> Recorder<'a, T> {
+    pub fn new(setup: &'a Setup<T>, output: Output<'a, T>, bar: Bar) -> Self {
+        let record = Record { output, accuracy: BTreeMap::new(), failure: None };
+        Self { setup, record, nodes: Vec::new(), write_error: None, bar, interrupt: Interrupt::listen() }
+    }
+
+    /// After a failed write the files are unusable, so nothing is kept.
+    pub fn finish(self) -> Result<Record<'a, T>, Error> {
+        self.write_error.map_or(Ok(self.record), Err)
+    }
+
+    fn save(&mut self, time: f64, unknowns: &[T]) -> Result<(), Error> {
+        let layout = self.record.output.layout;
+        self.nodes.resize(layout.fields.len() * layout.nodes(), T::zero());
+        self.setup.extend(time, unknowns, &mut self.nodes)?;
+        for (field, computed) in layout.split(&self.nodes).enumerate() {
+            if let Some(exact) = self.setup.exact(field, time) {
+                let accuracy = self.record.accuracy.entry(layout.fields[field].clone());
+                accuracy.or_default().add_level(computed, &exact);
+            }
+        }
+        self.record.output.push(time, &self.nodes)
+    }
+
+    fn flow(&self) -> ControlFlow<()> {
+        let failed = self.write_error.is_some() || self.record.failure.is_some();
+        if failed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl<T: Number> Observer<T> for Recorder<'_, T> {
+    fn levels(&mut self, saved: Saved<'_, T>) -> ControlFlow<()> {
+        for (&time, level) in saved.times.iter().zip(saved.values.rows()) {
+            self.flow()?;
+            match self.save(time, level.as_slice().expect("saved levels are in C order")) {
+                Ok(()) => {}
+                Err(Error::Solver(error)) => self.record.failure = Some(error),
+                Err(error) => self.write_error = Some(error),
+            }
+        }
+        self.flow()
+    }
+
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+        self.bar.show(progress);
+        if self.interrupt.requested() { ControlFlow::Break(()) } else { self.flow() }
+    }
+}

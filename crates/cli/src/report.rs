@@ -1,0 +1,107 @@
+//! The content of `report.json`. Scripts rely on these names: add to them, and change none.
+
+use std::collections::BTreeMap;
+
+use paradiag::WindowReport;
+use serde::Serialize;
+
+use crate::accuracy::Accuracy;
+use crate::output::Files;
+use crate::problem::Job;
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize)]
+pub struct Report {
+    version: u32,
+    program: &'static str,
+    pub problem: String,
+    pub converged: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+    pub method: String,
+    pub scheme: String,
+    pub backends: BTreeMap<String, String>,
+    pub unknowns: usize,
+    pub steps: usize,
+    pub time_reached: f64,
+    pub levels: usize,
+    pub threads: usize,
+    pub retries: usize,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub exact_errors: BTreeMap<String, Accuracy>,
+    pub warnings: Vec<String>,
+    pub seconds: Seconds,
+    pub windows: Vec<Window>,
+    pub files: Files,
+}
+
+#[derive(Serialize)]
+pub struct Window {
+    pub steps: usize,
+    pub alpha: f64,
+    pub iterations: usize,
+    pub solves: usize,
+    pub residuals: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub errors: Option<Vec<f64>>,
+}
+
+#[derive(Serialize)]
+pub struct Seconds {
+    pub setup: f64,
+    pub solve: f64,
+    pub write: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sequential: Option<f64>,
+    pub circulant: f64,
+    pub communication: f64,
+}
+
+impl Report {
+    /// `times` are those of the saved levels. The files are entered when they are complete.
+    pub fn new(
+        job: &Job,
+        solved: paradiag::Report,
+        times: &[f64],
+        exact_errors: BTreeMap<String, Accuracy>,
+        failure: Option<&paradiag::Error>,
+    ) -> Self {
+        let paradiag::Seconds { setup, solve, observer, sequential, circulant, communication, .. } = solved.seconds;
+        let window = |window: WindowReport| Window {
+            steps: window.steps,
+            alpha: window.alpha,
+            iterations: window.iterations,
+            solves: window.solves,
+            residuals: window.residuals,
+            errors: sequential.map(|_| window.errors),
+        };
+        let mut warnings = solved.warnings;
+        warnings.extend(exact_errors.iter().filter_map(|(field, accuracy)| accuracy.warning(field)));
+        Self {
+            version: VERSION,
+            program: concat!("paradiag ", env!("CARGO_PKG_VERSION")),
+            problem: job.name.clone(),
+            converged: solved.converged && failure.is_none(),
+            failure: failure.map(ToString::to_string),
+            method: solved.method.to_string(),
+            scheme: solved.scheme.to_string(),
+            backends: job.fields.iter().cloned().zip(solved.backends.iter().map(ToString::to_string)).collect(),
+            unknowns: solved.unknowns,
+            steps: solved.steps,
+            time_reached: times.last().copied().unwrap_or(job.time.at(0)),
+            levels: times.len(),
+            threads: rayon::current_num_threads(),
+            retries: solved.retries,
+            exact_errors,
+            warnings,
+            seconds: Seconds { setup, solve, write: observer, sequential, circulant, communication },
+            windows: solved.windows.into_iter().map(window).collect(),
+            files: Files::new(),
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("every key is a string") + "\n"
+    }
+}

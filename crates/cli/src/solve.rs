@@ -1,0 +1,76 @@
+//! `paradiag solve`: load, solve while writing, and tell.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use paradiag::Failure;
+
+use crate::arguments::Solve;
+use crate::error::Error;
+use crate::output::{Layout, Output};
+use crate::problem::{self, Job, Model, Number, Setup};
+use crate::progress::Bar;
+use crate::recorder::Recorder;
+use crate::report::Report;
+use crate::summary::summary;
+use crate::console;
+
+pub fn run(arguments: &Solve) -> Result<(), Error> {
+    // To rayon, 0 is its default.
+    rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0)).build_global()?;
+    let began = Instant::now();
+    let job = problem::load(&arguments.problem, &arguments.overrides)?;
+    let loading = began.elapsed().as_secs_f64();
+    match &job.model {
+        Model::Real(setup) => solve(arguments, &job, setup, loading),
+        Model::Complex(setup) => solve(arguments, &job, setup, loading),
+    }
+}
+
+fn solve<T: Number>(arguments: &Solve, job: &Job, setup: &Setup<T>, loading: f64) -> Result<(), Error> {
+    let layout = Layout { fields: job.fields.clone(), axes: job.axes.clone(), shape: job.shape.clone() };
+    let root = arguments.out.clone().unwrap_or_else(|| default_folder(&job.name));
+    let output = Output::open(&root, &layout, &job.formats, job.case_clash.as_ref())?;
+    let mut recorder = Recorder::new(setup, output, Bar::new(job.time.steps(), arguments.quiet));
+
+    let solver = job.solver.compare(arguments.compare);
+    let (solved, error) = match solver.stream(setup.problem(), job.time, &mut recorder) {
+        Ok(report) => (Some(report), None),
+        Err(Failure { error, partial, .. }) => (partial.map(|report| *report), Some(error)),
+    };
+    let record = recorder.finish()?;
+    let error = record.failure.or(error);
+
+    if let Some(solved) = solved.filter(|_| !record.output.times().is_empty()) {
+        let mut report = Report::new(job, solved, record.output.times(), record.accuracy, error.as_ref());
+        report.seconds.setup += loading;
+        let folder = record.output.finish(&mut report);
+        tell(arguments, &report, folder)?;
+    }
+    match error {
+        None => Ok(()),
+        Some(error) if error.is_refusal() => Err(job.refusal(&error).into()),
+        Some(error) => Err(error.into()),
+    }
+}
+
+fn tell(arguments: &Solve, report: &Report, folder: Result<PathBuf, Error>) -> Result<(), Error> {
+    report.warnings.iter().for_each(|warning| console::note("warning", warning));
+    // A disk that is full must not hide why the solve ended.
+    let folder = folder.inspect_err(|_| report.failure.iter().for_each(|why| console::note("error", why)))?;
+    if !report.converged {
+        console::note("note", format!("what was solved is kept in {}", folder.display()));
+    }
+    if arguments.json {
+        console::print(&report.to_json())
+    } else if report.converged && !arguments.quiet {
+        console::print(&summary(report, &folder))
+    } else {
+        Ok(())
+    }
+}
+
+fn default_folder(name: &str) -> PathBuf {
+    // The stem of `...toml` would lead out of the folder.
+    Path::new("out").join(if name.trim_matches('.').is_empty() { "problem" } else { name })
+}

@@ -1,0 +1,9 @@
+//! The command, run as a user runs it.
+
+mod command;
+mod files;
+mod problem_file;
+mod run;
+#[cfg(unix)]
+mod safety;
+mod stopping;

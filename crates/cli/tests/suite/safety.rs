@@ -1,0 +1,159 @@
+//! Nothing in the output folder is lost, whatever happens to a run.
+
+use std::fs;
+use std::process::Child;
+use std::time::{Duration, Instant};
+
+use crate::run::{BINARY, HEAT, Run, Scratch};
+
+const STAGING: &str = "out/.paradiag-staging";
+const RESULTS: &str = "report.json t.npy u.npy x.npy";
+
+/// A solve of many minutes, which is killed if a test leaves it running.
+struct LongRun(Option<Child>);
+
+impl LongRun {
+    /// Returns once some windows have reached the disk.
+    fn start(scratch: &Scratch) -> Self {
+        let flags = "--set time.steps=2000000000 --set solver.window=50 --set output.every=10";
+        let arguments = format!("solve problem.toml --out out --threads 1 {flags}");
+        let run = Self(Some(scratch.command(BINARY, &arguments).spawn().unwrap()));
+        let (staged, began) = (scratch.path(STAGING).join("u.npy"), Instant::now());
+        while !staged.metadata().is_ok_and(|file| file.len() > 1000) {
+            assert!(began.elapsed() < Duration::from_secs(60), "no level was written");
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        run
+    }
+
+    fn signal(mut self, scratch: &Scratch, signal: &str) -> Run {
+        let child = self.0.take().unwrap();
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(scratch.command("sh", "-c").arg(kill).status().unwrap().success());
+        child.wait_with_output().unwrap().into()
+    }
+}
+
+impl Drop for LongRun {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.0 {
+            child.kill().and_then(|()| child.wait()).unwrap();
+        }
+    }
+}
+
+fn solved() -> Scratch {
+    let scratch = Scratch::new(HEAT);
+    scratch.solve("").succeeds();
+    scratch
+}
+
+#[test]
+fn ctrl_c_and_a_time_limit_keep_the_finished_windows() {
+    for signal in ["INT", "TERM"] {
+        let scratch = solved();
+        let earlier = scratch.contents("out");
+        LongRun::start(&scratch).signal(&scratch, signal).fails(1, "cancelled at t = ");
+        assert_eq!(scratch.contents("out"), earlier);
+
+        let report = scratch.json("out/incomplete/report.json");
+        let levels = scratch.real("out/incomplete/u.npy").shape()[0];
+        assert!(report["converged"] == false && report["levels"] == levels && levels > 5);
+        assert_eq!(report["steps"], 10 * (levels - 1));
+        assert!(report["exact_errors"]["u"]["max"].as_f64().unwrap() < 1e-8);
+    }
+}
+
+#[test]
+fn a_kill_leaves_the_earlier_result_and_nothing_that_looks_complete() {
+    let scratch = solved();
+    let earlier = scratch.contents("out");
+    assert_eq!(LongRun::start(&scratch).signal(&scratch, "KILL").status, None);
+    assert_eq!(scratch.contents("out"), earlier);
+    assert!(paradiag_formats::read_array(scratch.path(STAGING).join("u.npy")).is_err());
+
+    scratch.solve("").succeeds();
+    assert_eq!(scratch.names("out"), RESULTS);
+}
+
+#[test]
+fn the_next_run_finishes_a_move_that_was_cut_short() {
+    let scratch = solved();
+    let finished = scratch.contents("out");
+    fs::create_dir(scratch.path(STAGING)).unwrap();
+    for name in ["report.json", "u.npy"] {
+        fs::rename(scratch.path("out").join(name), scratch.path(STAGING).join(name)).unwrap();
+    }
+    scratch.solve("--set fields.u.boundary=neumann --set solver.alpha=1").fails(2, "singular");
+    assert_eq!((scratch.contents("out"), scratch.names("out")), (finished, RESULTS.into()));
+}
+
+#[test]
+fn a_full_disk_leaves_the_earlier_result() {
+    let scratch = solved();
+    let earlier = scratch.contents("out");
+    // The limit is met during the solve, and then only by the last files.
+    for flags in ["--set grid.x.cells=4000", r#"--set output.formats=["npy","png"]"#] {
+        let mut limited = scratch.command("sh", "-c");
+        limited.args([r#"ulimit -f 8; exec "$0" "$@""#, BINARY, "solve", "problem.toml", "--out=out"]);
+        Run::from(limited.args(flags.split(' ')).output().unwrap()).fails(1, "cannot write to out");
+        assert_eq!((&scratch.contents("out"), scratch.names("out")), (&earlier, RESULTS.into()));
+    }
+}
+
+#[test]
+fn two_runs_do_not_share_a_folder() {
+    let scratch = Scratch::new(HEAT);
+    let first = LongRun::start(&scratch);
+    scratch.solve("").fails(1, "another run is writing");
+    first.signal(&scratch, "INT").fails(1, "cancelled");
+    assert_eq!(scratch.names("out/incomplete"), RESULTS);
+}
+
+#[test]
+fn an_unwritable_folder_is_found_before_the_solve() {
+    let scratch = Scratch::new(HEAT);
+    // Solving would end in a refusal, with status 2.
+    let flags = "--set fields.u.boundary=neumann --set solver.alpha=1";
+    let run = scratch.paradiag(&format!("solve problem.toml --out problem.toml/out {flags}"));
+    run.fails(1, "cannot write to problem.toml/out");
+}
+
+#[test]
+fn stale_files_go_and_other_peoples_stay() {
+    let scratch = Scratch::new(HEAT);
+    scratch.solve(r#"--set output.formats=["npy","vtk","csv"]"#).succeeds();
+    for name in ["out/notes.txt", "out/y.npy", "out/u.csv", "out/incomplete/mine.npy"] {
+        scratch.write(name, "mine");
+    }
+    scratch.solve("").succeeds();
+    assert_eq!(scratch.names("out"), "incomplete notes.txt report.json t.npy u.csv u.npy x.npy y.npy");
+    assert_eq!(scratch.text("out/u.csv") + &scratch.text("out/incomplete/mine.npy"), "minemine");
+}
+
+#[test]
+fn a_file_in_the_way_is_refused_and_kept() {
+    for name in ["out/u.npy", "out/t.npy", "out/report.json", "out/incomplete", "out/incomplete/u.npy"] {
+        let scratch = Scratch::new(HEAT);
+        scratch.write(name, "{}");
+        scratch.solve("").fails(1, &format!("{name} is in the way"));
+        assert_eq!(scratch.text(name), "{}");
+        assert_eq!(scratch.names("out").split(' ').count(), 1);
+    }
+}
+
+#[test]
+fn links_and_edited_reports_lead_nowhere_outside() {
+    let scratch = solved();
+    scratch.write("precious", "mine");
+    fs::remove_file(scratch.path("out/u.npy")).unwrap();
+    std::os::unix::fs::symlink("../precious", scratch.path("out/u.npy")).unwrap();
+    scratch.solve("").fails(1, "out/u.npy is in the way");
+
+    fs::remove_file(scratch.path("out/u.npy")).unwrap();
+    let mut report = scratch.json("out/report.json");
+    report["files"]["../precious"] = 4.into();
+    scratch.write("out/report.json", &report.to_string());
+    scratch.solve("").fails(1, "is in the way");
+    assert_eq!(scratch.text("precious"), "mine");
+}
