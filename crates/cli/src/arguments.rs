@@ -16,7 +16,9 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Solve a problem, and write its arrays, pictures and report
-    #[command(after_help = "Exit status: 0 solved, 1 the solve or its output failed, 2 the input was refused.")]
+    #[command(
+        after_help = "Exit status: 0 solved, 1 the solve or its output failed, 2 the input was refused."
+    )]
     Solve(Solve),
     /// List the built-in examples, or print one as a problem file
     Example {

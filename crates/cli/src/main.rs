@@ -42,6 +42,7 @@ fn print_example(name: &str) -> Result<(), Error> {
 
 fn list_examples() -> Result<(), Error> {
     let width = problem::EXAMPLES.iter().map(|example| example.name.len()).max().unwrap_or(0);
-    let line = |example: &problem::Example| format!("{:width$}  {}\n", example.name, example.summary());
+    let line =
+        |example: &problem::Example| format!("{:width$}  {}\n", example.name, example.summary());
     console::print(&problem::EXAMPLES.iter().map(line).collect::<String>())
 }

@@ -34,7 +34,14 @@ pub struct Record<'a, T> {
 impl<'a, T: Number> Recorder<'a, T> {
     pub fn new(setup: &'a Setup<T>, output: Output<'a, T>, bar: Bar) -> Self {
         let record = Record { output, accuracy: BTreeMap::new(), failure: None };
-        Self { setup, record, nodes: Vec::new(), write_error: None, bar, interrupt: Interrupt::listen() }
+        Self {
+            setup,
+            record,
+            nodes: Vec::new(),
+            write_error: None,
+            bar,
+            interrupt: Interrupt::listen(),
+        }
     }
 
     /// After a failed write the files are unusable, so nothing is kept.

@@ -67,7 +67,9 @@ impl Report {
         exact_errors: BTreeMap<String, Accuracy>,
         failure: Option<&paradiag::Error>,
     ) -> Self {
-        let paradiag::Seconds { setup, solve, observer, sequential, circulant, communication, .. } = solved.seconds;
+        let paradiag::Seconds {
+            setup, solve, observer, sequential, circulant, communication, ..
+        } = solved.seconds;
         let window = |window: WindowReport| Window {
             steps: window.steps,
             alpha: window.alpha,
@@ -77,7 +79,8 @@ impl Report {
             errors: sequential.map(|_| window.errors),
         };
         let mut warnings = solved.warnings;
-        warnings.extend(exact_errors.iter().filter_map(|(field, accuracy)| accuracy.warning(field)));
+        warnings
+            .extend(exact_errors.iter().filter_map(|(field, accuracy)| accuracy.warning(field)));
         Self {
             version: VERSION,
             program: concat!("paradiag ", env!("CARGO_PKG_VERSION")),
@@ -86,7 +89,12 @@ impl Report {
             failure: failure.map(ToString::to_string),
             method: solved.method.to_string(),
             scheme: solved.scheme.to_string(),
-            backends: job.fields.iter().cloned().zip(solved.backends.iter().map(ToString::to_string)).collect(),
+            backends: job
+                .fields
+                .iter()
+                .cloned()
+                .zip(solved.backends.iter().map(ToString::to_string))
+                .collect(),
             unknowns: solved.unknowns,
             steps: solved.steps,
             time_reached: times.last().copied().unwrap_or(job.time.at(0)),
@@ -95,7 +103,14 @@ impl Report {
             retries: solved.retries,
             exact_errors,
             warnings,
-            seconds: Seconds { setup, solve, write: observer, sequential, circulant, communication },
+            seconds: Seconds {
+                setup,
+                solve,
+                write: observer,
+                sequential,
+                circulant,
+                communication,
+            },
             windows: solved.windows.into_iter().map(window).collect(),
             files: Files::new(),
         }

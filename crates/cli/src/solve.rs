@@ -6,6 +6,7 @@ use std::time::Instant;
 use paradiag::Failure;
 
 use crate::arguments::Solve;
+use crate::console;
 use crate::error::Error;
 use crate::output::{Layout, Output};
 use crate::problem::{self, Job, Model, Number, Setup};
@@ -13,7 +14,6 @@ use crate::progress::Bar;
 use crate::recorder::Recorder;
 use crate::report::Report;
 use crate::summary::summary;
-use crate::console;
 
 pub fn run(arguments: &Solve) -> Result<(), Error> {
     // To rayon, 0 is its default.
@@ -27,8 +27,14 @@ pub fn run(arguments: &Solve) -> Result<(), Error> {
     }
 }
 
-fn solve<T: Number>(arguments: &Solve, job: &Job, setup: &Setup<T>, loading: f64) -> Result<(), Error> {
-    let layout = Layout { fields: job.fields.clone(), axes: job.axes.clone(), shape: job.shape.clone() };
+fn solve<T: Number>(
+    arguments: &Solve,
+    job: &Job,
+    setup: &Setup<T>,
+    loading: f64,
+) -> Result<(), Error> {
+    let layout =
+        Layout { fields: job.fields.clone(), axes: job.axes.clone(), shape: job.shape.clone() };
     let root = arguments.out.clone().unwrap_or_else(|| default_folder(&job.name));
     let output = Output::open(&root, &layout, &job.formats, job.case_clash.as_ref())?;
     let mut recorder = Recorder::new(setup, output, Bar::new(job.time.steps(), arguments.quiet));
@@ -42,7 +48,8 @@ fn solve<T: Number>(arguments: &Solve, job: &Job, setup: &Setup<T>, loading: f64
     let error = record.failure.or(error);
 
     if let Some(solved) = solved.filter(|_| !record.output.times().is_empty()) {
-        let mut report = Report::new(job, solved, record.output.times(), record.accuracy, error.as_ref());
+        let mut report =
+            Report::new(job, solved, record.output.times(), record.accuracy, error.as_ref());
         report.seconds.setup += loading;
         let folder = record.output.finish(&mut report);
         tell(arguments, &report, folder)?;
@@ -57,7 +64,8 @@ fn solve<T: Number>(arguments: &Solve, job: &Job, setup: &Setup<T>, loading: f64
 fn tell(arguments: &Solve, report: &Report, folder: Result<PathBuf, Error>) -> Result<(), Error> {
     report.warnings.iter().for_each(|warning| console::note("warning", warning));
     // A disk that is full must not hide why the solve ended.
-    let folder = folder.inspect_err(|_| report.failure.iter().for_each(|why| console::note("error", why)))?;
+    let folder = folder
+        .inspect_err(|_| report.failure.iter().for_each(|why| console::note("error", why)))?;
     if !report.converged {
         console::note("note", format!("what was solved is kept in {}", folder.display()));
     }

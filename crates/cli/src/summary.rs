@@ -10,7 +10,11 @@ use crate::report::Report;
 pub fn summary(report: &Report, folder: &Path) -> String {
     let backends: BTreeSet<_> = report.backends.values().map(String::as_str).collect();
     let backends = Vec::from_iter(backends).join(" and ");
-    let size = format!("{}, {} in space and time", counted(report.steps, "step"), counted(report.unknowns, "unknown"));
+    let size = format!(
+        "{}, {} in space and time",
+        counted(report.steps, "step"),
+        counted(report.unknowns, "unknown")
+    );
     let mut rows = vec![
         ("size", size),
         ("method", format!("{}, {}, {backends} back end", report.method, report.scheme)),
@@ -19,8 +23,12 @@ pub fn summary(report: &Report, folder: &Path) -> String {
     let iterations: usize = report.windows.iter().map(|window| window.iterations).sum();
     let residuals = report.windows.iter().filter_map(|window| window.residuals.last().copied());
     if let Some(residual) = residuals.reduce(f64::max) {
-        let (iterations, windows) = (counted(iterations, "iteration"), counted(report.windows.len(), "window"));
-        rows.push(("iteration", format!("{iterations} in {windows}, estimated error {residual:.1e}")));
+        let (iterations, windows) =
+            (counted(iterations, "iteration"), counted(report.windows.len(), "window"));
+        rows.push((
+            "iteration",
+            format!("{iterations} in {windows}, estimated error {residual:.1e}"),
+        ));
     }
     let errors = report.windows.iter().filter_map(|window| window.errors.as_ref()?.last().copied());
     if let Some(error) = errors.reduce(f64::max) {
@@ -28,7 +36,10 @@ pub fn summary(report: &Report, folder: &Path) -> String {
     }
     for (field, accuracy) in &report.exact_errors {
         let (last, max) = (accuracy.last, accuracy.max);
-        rows.push(("error", format!("{field} is {last:.2e} from exact at the end, {max:.2e} at most")));
+        rows.push((
+            "error",
+            format!("{field} is {last:.2e} from exact at the end, {max:.2e} at most"),
+        ));
     }
 
     let seconds = &report.seconds;

@@ -23,7 +23,8 @@ impl<'a> Tables<'a> {
     pub fn new<T>(folder: &Folder, layout: &'a Layout) -> io::Result<Self> {
         let begin = |field: &String| {
             let axes = (0..layout.shape.len()).map(|axis| layout.axis_name(axis));
-            let headings = ["t"].into_iter().chain(axes).map(String::from).chain(part_names::<T>(field));
+            let headings =
+                ["t"].into_iter().chain(axes).map(String::from).chain(part_names::<T>(field));
             csv::Writer::new(folder.create(&format!("{field}.csv"))?, headings)
         };
         Ok(Self { layout, writers: layout.fields.iter().map(begin).collect::<io::Result<_>>()? })
@@ -35,7 +36,8 @@ impl<T: Scalar> Sink<T> for Tables<'_> {
         let layout = self.layout;
         for (writer, values) in self.writers.iter_mut().zip(layout.split(level)) {
             for (node, value) in ndarray::indices(layout.shape.as_slice()).into_iter().zip(values) {
-                let place = node.slice().iter().enumerate().map(|(axis, &k)| layout.coordinate(axis, k));
+                let place =
+                    node.slice().iter().enumerate().map(|(axis, &k)| layout.coordinate(axis, k));
                 let parts = [value.re()].into_iter().chain(is_complex::<T>().then(|| value.im()));
                 writer.push([time].into_iter().chain(place).chain(parts))?;
             }

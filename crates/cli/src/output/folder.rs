@@ -40,7 +40,8 @@ impl Folder {
         let missing = root.ancestors().take_while(|folder| !exists(folder));
         let made = missing.map(Path::to_owned).collect();
         fs::create_dir_all(root).map_err(&failed)?;
-        let folder = Self { root: root.into(), staging: root.join(STAGING), made, _lock: lock(root)? };
+        let folder =
+            Self { root: root.into(), staging: root.join(STAGING), made, _lock: lock(root)? };
 
         require_folder_or_nothing(&folder.staging)?;
         require_folder_or_nothing(&root.join(INCOMPLETE))?;
@@ -126,7 +127,9 @@ impl Folder {
             for name in waiting().map(String::as_str).chain([REPORT]) {
                 fs::rename(self.staging.join(name), target.join(name))?;
             }
-            if let (true, Some(superseded)) = (new.converged, Listing::read(&incomplete.join(REPORT))) {
+            if let (true, Some(superseded)) =
+                (new.converged, Listing::read(&incomplete.join(REPORT)))
+            {
                 superseded.remove_files(&incomplete, &Files::new())?;
                 fs::remove_file(incomplete.join(REPORT))?;
                 // It stays if someone has put files of their own in it.
@@ -168,9 +171,11 @@ impl Listing {
     /// `None` unless the file is a report of this program.
     fn read(report: &Path) -> Option<Self> {
         fs::symlink_metadata(report).ok().filter(fs::Metadata::is_file)?;
-        let listing: Self = serde_json::from_reader(BufReader::new(File::open(report).ok()?)).ok()?;
+        let listing: Self =
+            serde_json::from_reader(BufReader::new(File::open(report).ok()?)).ok()?;
         let plain = |name: &String| Path::new(name).file_name() == Some(name.as_ref());
-        (listing.program.starts_with("paradiag ") && listing.files.keys().all(plain)).then_some(listing)
+        (listing.program.starts_with("paradiag ") && listing.files.keys().all(plain))
+            .then_some(listing)
     }
 
     fn owns(&self, folder: &Path, name: &str) -> bool {
@@ -180,7 +185,9 @@ impl Listing {
 
     fn remove_files(&self, folder: &Path, except: &Files) -> io::Result<()> {
         let stale = self.files.keys().filter(|name| !except.contains_key(*name));
-        stale.filter(|name| self.owns(folder, name)).try_for_each(|name| fs::remove_file(folder.join(name)))
+        stale
+            .filter(|name| self.owns(folder, name))
+            .try_for_each(|name| fs::remove_file(folder.join(name)))
     }
 }
 
@@ -190,7 +197,8 @@ fn require_own(
     earlier: Option<&Listing>,
     names: impl Iterator<Item = String>,
 ) -> Result<(), Error> {
-    let own = |name: &str| earlier.is_some_and(|listing| name == REPORT || listing.owns(folder, name));
+    let own =
+        |name: &str| earlier.is_some_and(|listing| name == REPORT || listing.owns(folder, name));
     let others = names.chain([REPORT.into()]).filter(|name| !own(name));
     let obstacle = others.map(|name| folder.join(name)).find(|path| exists(path));
     obstacle.map_or(Ok(()), |path| Err(Error::InTheWay(path)))

@@ -65,7 +65,12 @@ pub struct Output<'a, T> {
 
 impl<'a, T: Scalar> Output<'a, T> {
     /// `case_clash` is the refusal to give if the folder ignores letter case.
-    pub fn open(root: &Path, layout: &'a Layout, formats: &[Format], case_clash: Option<&Refusal>) -> Result<Self, Error> {
+    pub fn open(
+        root: &Path,
+        layout: &'a Layout,
+        formats: &[Format],
+        case_clash: Option<&Refusal>,
+    ) -> Result<Self, Error> {
         let writes = |format: &Format, name: &str| match format {
             Format::Npy => npy::writes(layout, name),
             Format::Csv => csv::writes(layout, name),
@@ -85,7 +90,8 @@ impl<'a, T: Scalar> Output<'a, T> {
             })
         };
         let all = [Format::Npy, Format::Csv, Format::Vtk, Format::Png].into_iter();
-        let sinks = all.filter(|format| formats.contains(format)).map(begin).collect::<Result<_, _>>();
+        let sinks =
+            all.filter(|format| formats.contains(format)).map(begin).collect::<Result<_, _>>();
         Ok(Self { layout, sinks: sinks.map_err(Error::writing(root))?, times: Vec::new(), folder })
     }
 
@@ -96,7 +102,8 @@ impl<'a, T: Scalar> Output<'a, T> {
 
     pub fn push(&mut self, time: f64, level: &[T]) -> Result<(), Error> {
         self.times.push(time);
-        let pushed = self.sinks.iter_mut().try_for_each(|sink| sink.push(&self.folder, time, level));
+        let pushed =
+            self.sinks.iter_mut().try_for_each(|sink| sink.push(&self.folder, time, level));
         pushed.map_err(Error::writing(self.folder.root()))
     }
 
@@ -106,7 +113,8 @@ impl<'a, T: Scalar> Output<'a, T> {
         let began = std::time::Instant::now();
         let Self { sinks, times, folder, .. } = self;
         let finished = sinks.into_iter().try_for_each(|sink| sink.finish(&folder, &times, report));
-        report.files = finished.and_then(|()| folder.files()).map_err(Error::writing(folder.root()))?;
+        report.files =
+            finished.and_then(|()| folder.files()).map_err(Error::writing(folder.root()))?;
         report.seconds.write += began.elapsed().as_secs_f64();
         folder.publish(&report.to_json())
     }
@@ -118,7 +126,11 @@ pub fn is_complex<T>() -> bool {
 
 /// The names of the real numbers that make up a value of the field: itself, or its two parts.
 fn part_names<T>(field: &str) -> Vec<String> {
-    if is_complex::<T>() { vec![format!("{field}.re"), format!("{field}.im")] } else { vec![field.into()] }
+    if is_complex::<T>() {
+        vec![format!("{field}.re"), format!("{field}.im")]
+    } else {
+        vec![field.into()]
+    }
 }
 
 fn is_field_file(layout: &Layout, name: &str, extension: &str) -> bool {

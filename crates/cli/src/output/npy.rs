@@ -21,7 +21,8 @@ pub struct Arrays<'a, T> {
 
 impl<'a, T: Scalar> Arrays<'a, T> {
     pub fn new(folder: &Folder, layout: &'a Layout) -> io::Result<Self> {
-        let begin = |field| npy::Writer::new(folder.create(&format!("{field}.npy"))?, &layout.shape);
+        let begin =
+            |field| npy::Writer::new(folder.create(&format!("{field}.npy"))?, &layout.shape);
         Ok(Self { layout, writers: layout.fields.iter().map(begin).collect::<io::Result<_>>()? })
     }
 }

@@ -45,11 +45,15 @@ impl<T: Scalar> Sink<T> for Series<'_> {
         for (field, values) in layout.fields.iter().zip(layout.split(level)) {
             for (name, part) in part_names::<T>(field).into_iter().zip([T::re, T::im]) {
                 let values = values.iter().copied().map(part).collect();
-                parts.push((name, Array3::from_shape_vec(shape, values).map_err(io::Error::other)?));
+                parts
+                    .push((name, Array3::from_shape_vec(shape, values).map_err(io::Error::other)?));
             }
         }
-        let arrays: Vec<_> = parts.iter().map(|(name, part)| (name.as_str(), part.view())).collect();
-        folder.write(&image_name(self.levels), |file| vtk::write_image(file, origin, spacing, &arrays))?;
+        let arrays: Vec<_> =
+            parts.iter().map(|(name, part)| (name.as_str(), part.view())).collect();
+        folder.write(&image_name(self.levels), |file| {
+            vtk::write_image(file, origin, spacing, &arrays)
+        })?;
         self.levels += 1;
         Ok(())
     }

@@ -58,9 +58,10 @@ impl<'a> Preview<'a> {
         }
 
         let count = if self.layout.axes.is_empty() { self.layout.shape[0] } else { 0 };
-        let statistics = (0..count).map(&value).fold([f64::MAX, 0.0, f64::MIN], |[min, mean, max], v| {
-            [min.min(v), mean + v / count as f64, max.max(v)]
-        });
+        let statistics =
+            (0..count).map(&value).fold([f64::MAX, 0.0, f64::MIN], |[min, mean, max], v| {
+                [min.min(v), mean + v / count as f64, max.max(v)]
+            });
         let cuts = self.cuts.iter().map(|cut| cut.nodes.mapv(&value)).collect();
         self.frames.push(Frame { time, cuts, statistics });
         self.levels += 1;
@@ -80,7 +81,9 @@ impl Cut {
         let (first, second): (Vec<_>, Vec<_>) = (offsets(across), up.map_or(vec![0], offsets));
         let fixed = fixed.map(|axis| (axis, shape[axis] / 2));
         let start = fixed.map_or(0, |(axis, node)| node * stride(axis));
-        let nodes = Array2::from_shape_fn((first.len(), second.len()), |(i, j)| start + first[i] + second[j]);
+        let nodes = Array2::from_shape_fn((first.len(), second.len()), |(i, j)| {
+            start + first[i] + second[j]
+        });
         Self { across, up, fixed, nodes }
     }
 }
@@ -98,8 +101,10 @@ mod tests {
             preview.push(level.into(), |_| 0.0);
             let times: Vec<_> = preview.frames.iter().map(|frame| frame.time).collect();
             let (latest, earlier) = times.split_last().unwrap();
-            assert!(times.len() <= 32 && *latest == level.into());
-            assert!(earlier.iter().enumerate().all(|(k, &time)| time == (k * preview.stride) as f64));
+            assert!(times.len() <= 32 && *latest == f64::from(level));
+            assert!(
+                earlier.iter().enumerate().all(|(k, &time)| time == (k * preview.stride) as f64)
+            );
         }
     }
 

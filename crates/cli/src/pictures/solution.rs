@@ -36,7 +36,8 @@ fn statistics(preview: &Preview<'_>) -> Panel {
 
 fn profiles(preview: &Preview<'_>, count: usize) -> Panel {
     let layout = preview.layout;
-    let panel = Panel::plot("Profiles", Axis::linear(layout.axis_name(0)), Axis::linear(&preview.label));
+    let panel =
+        Panel::plot("Profiles", Axis::linear(layout.axis_name(0)), Axis::linear(&preview.label));
     preview.some_frames(count).fold(panel, |panel, frame| {
         let places = preview.cuts[0].nodes.iter().map(|&node| layout.coordinate(0, node));
         let points = places.zip(frame.cuts[0].iter().copied());
@@ -73,9 +74,14 @@ fn maps(preview: &Preview<'_>, count: usize) -> Vec<Panel> {
         for (cut, values) in preview.cuts.iter().zip(&frame.cuts) {
             let mut title = moment(frame);
             if let Some((axis, node)) = cut.fixed {
-                title += &format!(", {} = {}", layout.axis_name(axis), rounded(layout.coordinate(axis, node)));
+                title += &format!(
+                    ", {} = {}",
+                    layout.axis_name(axis),
+                    rounded(layout.coordinate(axis, node))
+                );
             }
-            let [x, y] = [cut.across, cut.up.unwrap_or(cut.across)].map(|axis| space_axis(layout, axis));
+            let [x, y] =
+                [cut.across, cut.up.unwrap_or(cut.across)].map(|axis| space_axis(layout, axis));
             let colour = Axis::linear(&preview.label).range(min, max);
             panels.push(Panel::heat_map(title, x, y, colour, values.clone()).equal_scales());
         }

@@ -87,7 +87,9 @@ fn refused_input_leaves_no_folder_behind() {
 #[test]
 fn a_closed_pipe_is_no_panic() {
     let scratch = Scratch::new(HEAT);
-    for (arguments, status) in [("example", 0), ("solve problem.toml --json", 0), ("solve absent", 2)] {
+    for (arguments, status) in
+        [("example", 0), ("solve problem.toml --json", 0), ("solve absent", 2)]
+    {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = scratch.command(BINARY, arguments);

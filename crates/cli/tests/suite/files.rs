@@ -41,7 +41,9 @@ fn arrays_tables_and_images_hold_the_same_levels() {
         assert_eq!(row.to_vec(), [t, x, y, value.re, value.im]);
     }
 
-    assert!(scratch.text("out/solution.pvd").contains(r#"timestep="1.0" file="solution-0003.vti""#));
+    assert!(
+        scratch.text("out/solution.pvd").contains(r#"timestep="1.0" file="solution-0003.vti""#)
+    );
     let image = scratch.text("out/solution-0003.vti");
     assert!(image.contains(r#"Origin="1.0 0.0 0.0" Spacing="0.3333333333333333 0.25 1.0""#));
     assert!(image.contains(r#"Name="psi.im""#));
@@ -49,7 +51,8 @@ fn arrays_tables_and_images_hold_the_same_levels() {
 
 #[test]
 fn each_kind_of_problem_gets_its_pictures() {
-    let matrix = "[fields.u]\nlinear = { matrix = 'K.csv' }\ninitial = 1\n[time]\nend = 1\nsteps = 9";
+    let matrix =
+        "[fields.u]\nlinear = { matrix = 'K.csv' }\ninitial = 1\n[time]\nend = 1\nsteps = 9";
     let cube = "--set grid.y={range=[0,1],cells=3} --set grid.z={range=[0,2],cells=2}";
     let last = "--set output.every=last";
     for (problem, flags) in [(HEAT, ""), (HEAT, last), (HEAT, cube), (matrix, "")] {
@@ -77,5 +80,8 @@ fn fields_may_share_a_word_with_other_files() {
     let scratch = Scratch::new(&["solution", "convergence", "incomplete"].map(field).concat());
     let rest = "--set grid.x={range=[0,1],cells=2} --set time.end=1 --set time.steps=1";
     scratch.solve(&format!("{rest} {ALL_FORMATS}")).succeeds();
-    assert_eq!(scratch.json("out/report.json")["files"].as_object().unwrap().len(), 3 * 3 + 2 + 3 + 1);
+    assert_eq!(
+        scratch.json("out/report.json")["files"].as_object().unwrap().len(),
+        3 * 3 + 2 + 3 + 1
+    );
 }

@@ -64,7 +64,8 @@ impl Scratch {
     /// The names in a folder, sorted and joined by spaces.
     pub fn names(&self, folder: &str) -> String {
         let entries = fs::read_dir(self.path(folder)).unwrap();
-        let mut names: Vec<_> = entries.map(|e| e.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> =
+            entries.map(|e| e.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names.join(" ")
     }
@@ -72,7 +73,10 @@ impl Scratch {
     /// The content of each file that lies directly in a folder.
     pub fn contents(&self, folder: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         let paths = fs::read_dir(self.path(folder)).unwrap().map(|entry| entry.unwrap().path());
-        paths.filter(|path| path.is_file()).map(|path| (path.clone(), fs::read(path).unwrap())).collect()
+        paths
+            .filter(|path| path.is_file())
+            .map(|path| (path.clone(), fs::read(path).unwrap()))
+            .collect()
     }
 
     /// Runs `program` in this folder. The arguments are split at spaces.
@@ -102,7 +106,8 @@ pub struct Run {
 
 impl From<Output> for Run {
     fn from(output: Output) -> Self {
-        let [out, error] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [out, error] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Self { status: output.status.code(), out, error }
     }
 }
@@ -118,7 +123,10 @@ impl Run {
     /// Returns standard error.
     #[track_caller]
     pub fn fails(self, status: i32, words: &str) -> String {
-        assert!(self.status == Some(status) && self.error.contains(words), "{self:?} lacks {words:?}");
+        assert!(
+            self.status == Some(status) && self.error.contains(words),
+            "{self:?} lacks {words:?}"
+        );
         self.error
     }
 }

@@ -95,7 +95,13 @@ fn a_full_disk_leaves_the_earlier_result() {
     // The limit is met during the solve, and then only by the last files.
     for flags in ["--set grid.x.cells=4000", r#"--set output.formats=["npy","png"]"#] {
         let mut limited = scratch.command("sh", "-c");
-        limited.args([r#"ulimit -f 8; exec "$0" "$@""#, BINARY, "solve", "problem.toml", "--out=out"]);
+        limited.args([
+            r#"ulimit -f 8; exec "$0" "$@""#,
+            BINARY,
+            "solve",
+            "problem.toml",
+            "--out=out",
+        ]);
         Run::from(limited.args(flags.split(' ')).output().unwrap()).fails(1, "cannot write to out");
         assert_eq!((&scratch.contents("out"), scratch.names("out")), (&earlier, RESULTS.into()));
     }
@@ -127,13 +133,18 @@ fn stale_files_go_and_other_peoples_stay() {
         scratch.write(name, "mine");
     }
     scratch.solve("").succeeds();
-    assert_eq!(scratch.names("out"), "incomplete notes.txt report.json t.npy u.csv u.npy x.npy y.npy");
+    assert_eq!(
+        scratch.names("out"),
+        "incomplete notes.txt report.json t.npy u.csv u.npy x.npy y.npy"
+    );
     assert_eq!(scratch.text("out/u.csv") + &scratch.text("out/incomplete/mine.npy"), "minemine");
 }
 
 #[test]
 fn a_file_in_the_way_is_refused_and_kept() {
-    for name in ["out/u.npy", "out/t.npy", "out/report.json", "out/incomplete", "out/incomplete/u.npy"] {
+    for name in
+        ["out/u.npy", "out/t.npy", "out/report.json", "out/incomplete", "out/incomplete/u.npy"]
+    {
         let scratch = Scratch::new(HEAT);
         scratch.write(name, "{}");
         scratch.solve("").fails(1, &format!("{name} is in the way"));

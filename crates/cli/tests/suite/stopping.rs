@@ -21,14 +21,17 @@ formats = ["npy"]
 fn time_reached(scratch: &Scratch, message: &str) -> f64 {
     let report = scratch.json("out/incomplete/report.json");
     let failure = report["failure"].as_str().unwrap();
-    assert!(report["converged"] == false && message.contains(failure) && message.contains("incomplete"));
+    assert!(
+        report["converged"] == false && message.contains(failure) && message.contains("incomplete")
+    );
     let (cause, advice) = failure.split_once(". ").unwrap();
     assert!(!advice.is_empty());
 
     let (times, u) = (scratch.real("out/incomplete/t.npy"), scratch.real("out/incomplete/u.npy"));
     let reached = times[times.len() - 1];
     assert_eq!((u.shape()[0], report["time_reached"].as_f64()), (times.len(), Some(reached)));
-    let stated: f64 = cause.split_once("t = ").unwrap().1.split_once(':').unwrap().0.parse().unwrap();
+    let stated: f64 =
+        cause.split_once("t = ").unwrap().1.split_once(':').unwrap().0.parse().unwrap();
     assert!((stated - reached).abs() < 1e-5);
     reached
 }
@@ -52,7 +55,8 @@ fn a_formula_that_leaves_its_domain() {
 #[test]
 fn no_convergence_still_prints_the_report() {
     let scratch = Scratch::new(BLOW_UP);
-    let run = scratch.solve("--json --set time.end=0.5 --set solver={max_iterations=1,window='all'}");
+    let run =
+        scratch.solve("--json --set time.end=0.5 --set solver={max_iterations=1,window='all'}");
     assert_eq!(run.out, scratch.text("out/incomplete/report.json"));
     assert!(time_reached(&scratch, &run.fails(1, "did not converge")) < 0.5);
 }
