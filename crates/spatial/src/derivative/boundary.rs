@@ -2,7 +2,7 @@
 
 use super::Orders;
 use super::difference::{Column, MARGIN, difference, outward_derivative};
-use crate::grid::{Block, Grid, Side};
+use crate::grid::{Block, Grid, Line, Side};
 
 /// The weights (node of `target`, boundary value, weight) of a derivative.
 pub(crate) fn boundary_weights(
@@ -10,17 +10,14 @@ pub(crate) fn boundary_weights(
     orders: Orders,
     target: &Block,
 ) -> Vec<(usize, usize, f64)> {
-    let near_wall = |axis: usize, node: usize| {
-        let axis = grid.lines[axis].axis;
-        !axis.is_periodic() && (node < MARGIN || node + MARGIN > axis.cells())
-    };
     let mut weights = Vec::new();
     if grid.boundary_len() == 0 {
         return weights;
     }
+    let reaching = [0, 1, 2].map(|axis| reaching_an_end(&grid.lines[axis], orders[axis]));
     let sides = Side::ALL.map(|side| (grid.side_range(side).start, grid.side_block(side)));
     for (index, node) in target.nodes().enumerate() {
-        if !(0..3).any(|axis| near_wall(axis, node[axis])) {
+        if !(0..3).any(|axis| reaching[axis].contains(&node[axis])) {
             continue;
         }
         let [xs, ys, zs] = [0, 1, 2].map(|at| difference(&grid.lines[at], orders[at], node[at]));
@@ -37,6 +34,14 @@ pub(crate) fn boundary_weights(
         }
     }
     weights
+}
+
+/// The nodes at which a difference reads a boundary value.
+fn reaching_an_end(line: &Line, order: usize) -> Vec<usize> {
+    let depths = 0..MARGIN.min(line.axis.nodes());
+    let near_ends = depths.flat_map(|depth| [0, 1].map(|end| line.inside(end, depth)));
+    let is_end = |entry: &(Column, f64)| matches!(entry.0, Column::End(_));
+    near_ends.filter(|&node| difference(line, order, node).iter().any(is_end)).collect()
 }
 
 /// Writes a product of columns in terms of boundary values; nothing, if it is an unknown.

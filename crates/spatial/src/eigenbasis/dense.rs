@@ -58,7 +58,7 @@ impl DenseBasis {
         });
         let (mut basis, shift) = if is_real {
             let real = Mat::from_fn(size, size, |i, j| scaled[(i, j)].re);
-            (Self::symmetrisable(&real).unwrap_or_else(|| Self::real(&real))?, shift)
+            (Self::real(&real)?, shift)
         } else {
             (Self::complex(&scaled)?, 0.0)
         };
@@ -75,32 +75,36 @@ impl DenseBasis {
         Ok(basis)
     }
 
-    /// If D·A·D⁻¹ is symmetric for a diagonal D, the basis is D⁻¹·Q with Q orthogonal.
-    fn symmetrisable(matrix: &Mat<f64>) -> Option<Result<Self, Error>> {
+    /// Tries the diagonal D that evens out the entries beside the diagonal of D·A·D⁻¹. If that is
+    /// symmetric, the basis is D⁻¹·Q with Q orthogonal.
+    fn real(matrix: &Mat<f64>) -> Result<Self, Error> {
         let size = matrix.nrows();
         let mut d = vec![1.0_f64; size];
         for i in 1..size {
-            let (above, below) = (matrix[(i - 1, i)], matrix[(i, i - 1)]);
-            d[i] = d[i - 1] * if above == below { 1.0 } else { (above / below).sqrt() };
+            let (above, below) = (matrix[(i - 1, i)].abs(), matrix[(i, i - 1)].abs());
+            let is_even = (above - below).abs() <= 8.0 * f64::EPSILON * above;
+            d[i] = d[i - 1] * if is_even { 1.0 } else { (above / below).sqrt() };
         }
+        let least = d.iter().copied().fold(1.0, f64::min);
+        let most = d.iter().copied().fold(1.0, f64::max);
         let entry = |i: usize, j: usize| matrix[(i, j)] * (d[i] / d[j]);
-        let is_symmetric = d.iter().all(|d| d.is_normal())
-            && positions(size).all(|(i, j)| (entry(i, j) - entry(j, i)).abs() <= ROUND_OFF);
-        is_symmetric.then(|| {
-            let least = d.iter().copied().fold(1.0, f64::min);
-            let most = d.iter().copied().fold(1.0, f64::max);
-            let condition = accept(most / least)?;
-            let middle = (least * most).sqrt();
-            let symmetric = Mat::from_fn(size, size, |i, j| (entry(i, j) + entry(j, i)) / 2.0);
-            let eigen = symmetric.self_adjoint_eigen(Side::Lower).map_err(no_basis)?;
-            let vectors = Mat::from_fn(size, size, |i, j| eigen.U()[(i, j)] * (middle / d[i]));
-            let inverse = Mat::from_fn(size, size, |i, j| eigen.U()[(j, i)] * (d[j] / middle));
-            let eigenvalues = (0..size).map(|mode| eigen.S()[mode].into()).collect();
-            Ok(Self { eigenvalues, pairs: Vec::new(), parts: vec![[vectors, inverse]], condition })
-        })
+        if !positions(size).all(|(i, j)| (entry(i, j) - entry(j, i)).abs() <= ROUND_OFF) {
+            // D is in the eigenvectors of any tridiagonal matrix, so strong advection shows at once.
+            if positions(size).all(|(i, j)| i.abs_diff(j) < 2 || matrix[(i, j)] == 0.0) {
+                accept(most / least)?;
+            }
+            return Self::unsymmetric(matrix);
+        }
+        let (condition, middle) = (accept(most / least)?, (least * most).sqrt());
+        let symmetric = Mat::from_fn(size, size, |i, j| (entry(i, j) + entry(j, i)) / 2.0);
+        let eigen = symmetric.self_adjoint_eigen(Side::Lower).map_err(no_basis)?;
+        let vectors = Mat::from_fn(size, size, |i, j| eigen.U()[(i, j)] * (middle / d[i]));
+        let inverse = Mat::from_fn(size, size, |i, j| eigen.U()[(j, i)] * (d[j] / middle));
+        let eigenvalues = (0..size).map(|mode| eigen.S()[mode].into()).collect();
+        Ok(Self { eigenvalues, pairs: Vec::new(), parts: vec![[vectors, inverse]], condition })
     }
 
-    fn real(matrix: &Mat<f64>) -> Result<Self, Error> {
+    fn unsymmetric(matrix: &Mat<f64>) -> Result<Self, Error> {
         let size = matrix.nrows();
         let eigen = matrix.eigen().map_err(no_basis)?;
         let eigenvalues: Vec<_> = (0..size).map(|mode| eigen.S()[mode]).collect();

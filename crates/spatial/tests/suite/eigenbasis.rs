@@ -145,6 +145,15 @@ fn dense_bases_with_complex_spectra() {
 }
 
 #[test]
+fn symmetric_dense_bases_stay_orthonormal_with_repeated_eigenvalues() {
+    let ring = Grid::new([Axis::periodic(0.0, std::f64::consts::TAU, 201)]).unwrap();
+    for grid in [ring.clone(), ring.spectral().unwrap()] {
+        let lattice = Coefficient::function(|[x, ..]| I * (3.0 * x).cos());
+        assert_eq!(check(&Operator::new(&grid).diffusion(I).reaction(lattice), 1).condition(), 1.0);
+    }
+}
+
+#[test]
 fn nothing_depends_on_the_scale_of_the_coefficients() {
     let grid = Grid::new([Axis::new(0.0, 1.0, 20)]).unwrap();
     let slowest = |scale: f64| {
