@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use expm::SparseMatrix;
 
-use super::{Backend, Request, dense, eigen, modal};
+use super::{Backend, Request, dense, eigen, modal, sparse};
 use crate::{Error, Exponential, LinearOperator, Scalar};
 
 /// The orders up to which an O(n³) set-up pays: in general, and for a Hermitian matrix.
@@ -33,9 +33,7 @@ pub(crate) fn choose<T: Scalar>(
         Exponential::Auto | Exponential::Approximant(_) if suits_dense(k, m) => {
             eigen::build_or_dense(k, m, request)
         }
-        _ => Err(Error::Unsupported(
-            "there is no sparse back end; use the exponential \"pade\"".into(),
-        )),
+        _ => sparse::build(k, m, request),
     }
 }
 

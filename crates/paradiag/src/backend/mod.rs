@@ -10,6 +10,7 @@ mod function;
 mod levels;
 mod matrix;
 mod modal;
+mod sparse;
 
 use std::sync::Arc;
 
