@@ -135,6 +135,8 @@ impl<'a> Linear<'a, '_> {
             (self.circulant.tuning(), self.monitor.goal, self.equations.team);
         // The error is Q⁻¹Q_α times the preconditioned residual, and this bounds that matrix.
         let amplification = 1.0 + tuning.wrap * (tuning.levels as f64).sqrt();
+        let data = team.norm(self.equations.known()) * (tuning.levels as f64).sqrt();
+        let ceiling = if tuning.wrap > 0.1 { data } else { f64::INFINITY };
         let mut options = krylov::Options::default();
         (options.tolerance, options.zero_guess, options.restart) = (0.0, true, self.restart);
         let (mut gmres, mut bicgstab) = (Gmres::new(), BiCgStab::new());
@@ -156,8 +158,9 @@ impl<'a> Linear<'a, '_> {
                 return goal.at_a_standstill(error, size);
             }
 
-            // Before the first solve, z is the best guide to the size of the solution.
-            let size = if self.monitor.iterations == 0 { size.max(residual) } else { size };
+            // At first z is the best guide to the size of the solution, unless a large α inflates it.
+            let size =
+                if self.monitor.iterations == 0 { size.max(residual.min(ceiling)) } else { size };
             let target =
                 (0.5 * goal.tolerance * size / amplification).max(tuning.noise.min(0.1) * residual);
             options.max_iterations = goal.max_iterations - self.monitor.iterations;

@@ -13,6 +13,9 @@ use crate::space_time::SpaceTime;
 /// The relative residual to which J̄ is inverted. The outer iteration gains less than this in a step.
 const INNER_TOLERANCE: f64 = 1e-3;
 
+/// The rates of these iterations wander, and their error gathers at the end of the window.
+const SAFETY: f64 = 4.0;
+
 pub(crate) struct Simplified<'a, 'w> {
     pub method: Method,
     pub monitor: Monitor<'w>,
@@ -68,7 +71,8 @@ impl<'a> Simplified<'a, '_> {
             // Geometric convergence, at the worse of the last two rates, leaves rate/(1 − rate) changes to come.
             let (change, size) = (s.norm(), u.norm());
             let rate = (change / changes[0]).max(changes[0] / changes[1]);
-            let error = change * if rate < 0.99 { rate / (1.0 - rate) } else { 100.0 };
+            let error =
+                change * if rate < 0.99 { SAFETY * rate / (1.0 - rate) } else { 100.0 * SAFETY };
             let estimate = Goal::relative(error, size);
             self.monitor.record(estimate, Some(u))?;
             if estimate <= goal.tolerance || change <= rounding * size {

@@ -1,5 +1,12 @@
-//! Tests of the public interface.
+//! The solver, tested through its public interface.
 
 mod dense;
+mod failure;
+mod fixtures;
+mod linear;
+mod nonlinear;
+mod order;
 mod pde;
+mod ranks;
+mod sparse;
 mod theory;
