@@ -25,6 +25,21 @@ pub enum Error {
         .0.display()
     )]
     InTheWay(PathBuf),
+    #[cfg(not(feature = "mpi"))]
+    #[error(
+        "this paradiag was built without MPI, so its {0} copies would overwrite each other's \
+         results; build it with `--features mpi`, or start it without the launcher"
+    )]
+    WithoutMpi(usize),
+    #[cfg(feature = "mpi")]
+    #[error(
+        "the launcher has started {0} copies that MPI does not connect; use the launcher of the MPI \
+         library that paradiag was built with"
+    )]
+    ForeignLauncher(usize),
+    /// Another rank tells the user. All end with this exit status.
+    #[error("another rank has failed")]
+    Elsewhere(u8),
 }
 
 impl Error {
@@ -36,6 +51,11 @@ impl Error {
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Problem(_) => 2,
+            #[cfg(not(feature = "mpi"))]
+            Self::WithoutMpi(_) => 2,
+            #[cfg(feature = "mpi")]
+            Self::ForeignLauncher(_) => 2,
+            Self::Elsewhere(status) => *status,
             _ => 1,
         }
     }

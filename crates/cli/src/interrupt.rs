@@ -1,8 +1,11 @@
 //! Ctrl-C and other signals, turned into a request that the solve sees after each iteration.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+use paradiag::{Observer, Progress};
 
 use crate::console;
 
@@ -13,7 +16,7 @@ pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
     /// Where a handler cannot be set, the signal kills the process, which loses no earlier result.
-    pub fn listen() -> Self {
+    pub fn listen(silently: bool) -> Self {
         let requested = Arc::new(AtomicBool::new(false));
         let flag = Arc::clone(&requested);
         let mut first = None;
@@ -21,7 +24,7 @@ impl Interrupt {
             if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
                 std::process::exit(1);
             }
-            if !flag.swap(true, Ordering::Relaxed) {
+            if !flag.swap(true, Ordering::Relaxed) && !silently {
                 console::note("note", "stopping; press Ctrl-C again to quit without saving");
             }
         });
@@ -38,5 +41,12 @@ impl Interrupt {
 
     pub fn requested(&self) -> bool {
         self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The whole observer of a rank that writes nothing.
+impl<T> Observer<T> for Interrupt {
+    fn progress(&mut self, _: &Progress) -> ControlFlow<()> {
+        if self.requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }

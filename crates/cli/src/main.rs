@@ -3,6 +3,7 @@
 mod accuracy;
 mod arguments;
 mod console;
+mod crew;
 mod error;
 mod interrupt;
 mod output;
@@ -19,21 +20,38 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::arguments::{Arguments, Command};
+use crate::crew::Crew;
 use crate::error::Error;
 
 fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
-        Command::Solve(arguments) => solve::run(&arguments),
+    let crew = Crew::join();
+    let outcome = match (&crew, Arguments::try_parse()) {
+        (Err(error), _) => return fail(error),
+        (Ok(crew), Err(usage)) => {
+            if crew.leads() {
+                let _ = usage.print();
+            }
+            return ExitCode::from(usage.exit_code() as u8);
+        }
+        (Ok(crew), Ok(arguments)) => run(crew, arguments.command),
+    };
+    outcome.as_ref().map_or_else(fail, |()| ExitCode::SUCCESS)
+}
+
+fn run(crew: &Crew, command: Command) -> Result<(), Error> {
+    match command {
+        Command::Solve(arguments) => solve::run(crew, &arguments),
+        Command::Example { .. } if !crew.leads() => Ok(()),
         Command::Example { name: Some(name) } => print_example(&name),
         Command::Example { name: None } => list_examples(),
-    };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console::note("error", &error);
-            ExitCode::from(error.exit_status())
-        }
     }
+}
+
+fn fail(error: &Error) -> ExitCode {
+    if !matches!(error, Error::Elsewhere(_)) {
+        console::note("error", error);
+    }
+    ExitCode::from(error.exit_status())
 }
 
 fn print_example(name: &str) -> Result<(), Error> {

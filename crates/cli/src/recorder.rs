@@ -40,7 +40,7 @@ impl<'a, T: Number> Recorder<'a, T> {
             nodes: Vec::new(),
             write_error: None,
             bar,
-            interrupt: Interrupt::listen(),
+            interrupt: Interrupt::listen(false),
         }
     }
 

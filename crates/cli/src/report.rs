@@ -27,6 +27,7 @@ pub struct Report {
     pub time_reached: f64,
     pub levels: usize,
     pub threads: usize,
+    pub ranks: usize,
     pub retries: usize,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub exact_errors: BTreeMap<String, Accuracy>,
@@ -100,6 +101,7 @@ impl Report {
             time_reached: times.last().copied().unwrap_or(job.time.at(0)),
             levels: times.len(),
             threads: rayon::current_num_threads(),
+            ranks: 1,
             retries: solved.retries,
             exact_errors,
             warnings,

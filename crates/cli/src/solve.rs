@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use paradiag::Failure;
+use paradiag::{Failure, Observer};
 
 use crate::arguments::Solve;
 use crate::console;
+use crate::crew::Crew;
 use crate::error::Error;
+use crate::interrupt::Interrupt;
 use crate::output::{Layout, Output};
 use crate::problem::{self, Job, Model, Number, Setup};
 use crate::progress::Bar;
@@ -15,19 +17,23 @@ use crate::recorder::Recorder;
 use crate::report::Report;
 use crate::summary::summary;
 
-pub fn run(arguments: &Solve) -> Result<(), Error> {
-    // To rayon, 0 is its default.
-    rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0)).build_global()?;
+pub fn run(crew: &Crew, arguments: &Solve) -> Result<(), Error> {
+    let threads = arguments.threads.unwrap_or(crew.default_threads());
+    crew.agree(
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(Error::from),
+    )?;
     let began = Instant::now();
-    let job = problem::load(&arguments.problem, &arguments.overrides)?;
+    let job =
+        crew.agree(problem::load(&arguments.problem, &arguments.overrides).map_err(Error::from))?;
     let loading = began.elapsed().as_secs_f64();
     match &job.model {
-        Model::Real(setup) => solve(arguments, &job, setup, loading),
-        Model::Complex(setup) => solve(arguments, &job, setup, loading),
+        Model::Real(setup) => solve(crew, arguments, &job, setup, loading),
+        Model::Complex(setup) => solve(crew, arguments, &job, setup, loading),
     }
 }
 
 fn solve<T: Number>(
+    crew: &Crew,
     arguments: &Solve,
     job: &Job,
     setup: &Setup<T>,
@@ -36,11 +42,37 @@ fn solve<T: Number>(
     let layout =
         Layout { fields: job.fields.clone(), axes: job.axes.clone(), shape: job.shape.clone() };
     let root = arguments.out.clone().unwrap_or_else(|| default_folder(&job.name));
-    let output = Output::open(&root, &layout, &job.formats, job.case_clash.as_ref())?;
-    let mut recorder = Recorder::new(setup, output, Bar::new(job.time.steps(), arguments.quiet));
+    let open = || Output::open(&root, &layout, &job.formats, job.case_clash.as_ref());
+    let output = crew.agree(crew.leads().then(open).transpose())?;
 
     let solver = job.solver.compare(arguments.compare);
-    let (solved, error) = match solver.stream(setup.problem(), job.time, &mut recorder) {
+    let stream = |observer: &mut dyn Observer<T>| match crew.communicator() {
+        Some(ranks) => solver.stream_across(ranks, setup.problem(), job.time, observer),
+        None => solver.stream(setup.problem(), job.time, observer),
+    };
+    // The leader learns of any rank's failure from the solver, and speaks for all.
+    crew.agree(match output {
+        Some(output) => {
+            let mut recorder =
+                Recorder::new(setup, output, Bar::new(job.time.steps(), arguments.quiet));
+            let outcome = stream(&mut recorder);
+            conclude(arguments, job, recorder, outcome, (loading, crew.size()))
+        }
+        None => {
+            stream(&mut Interrupt::listen(true)).map(drop).map_err(|failure| failure.error.into())
+        }
+    })
+}
+
+/// Completes the files, and tells the user.
+fn conclude<T: Number>(
+    arguments: &Solve,
+    job: &Job,
+    recorder: Recorder<T>,
+    outcome: Result<paradiag::Report, Failure<paradiag::Report>>,
+    (loading, ranks): (f64, usize),
+) -> Result<(), Error> {
+    let (solved, error) = match outcome {
         Ok(report) => (Some(report), None),
         Err(Failure { error, partial, .. }) => (partial.map(|report| *report), Some(error)),
     };
@@ -51,6 +83,7 @@ fn solve<T: Number>(
         let mut report =
             Report::new(job, solved, record.output.times(), record.accuracy, error.as_ref());
         report.seconds.setup += loading;
+        report.ranks = ranks;
         let folder = record.output.finish(&mut report);
         tell(arguments, &report, folder)?;
     }

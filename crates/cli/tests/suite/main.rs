@@ -3,6 +3,7 @@
 mod command;
 mod files;
 mod problem_file;
+mod ranks;
 mod run;
 #[cfg(unix)]
 mod safety;

@@ -32,7 +32,8 @@ fn write_matrices(scratch: &Scratch) {
 /// Each block of the reference replaces its tables in the first, which is a whole problem.
 #[test]
 fn every_block_of_the_reference_is_solved() {
-    let page = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/problem-file.md"));
+    let page =
+        fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/problem-file.md"));
     let page = page.unwrap();
     let blocks = page.split("```toml").skip(1).map(|rest| rest.split("```").next().unwrap());
     let blocks: Vec<Table> = blocks.map(|block| block.parse().unwrap()).collect();
@@ -79,7 +80,11 @@ fn sides_sources_derivatives_and_coupling_meet_in_one_problem() {
         "#,
     );
     let nodes = || (0..20).map(|k| (f64::from(k / 4) / 4.0, f64::from(k % 4) * 2.0 / 3.0));
-    assert_near(&last_level(&scratch, "u"), nodes().map(|(x, y)| 2.0 * (x * x + 3.0 * x + y)), 1e-8);
+    assert_near(
+        &last_level(&scratch, "u"),
+        nodes().map(|(x, y)| 2.0 * (x * x + 3.0 * x + y)),
+        1e-8,
+    );
     assert_near(&last_level(&scratch, "v"), nodes().map(|(x, _)| x + 1.0), 1e-8);
 }
 

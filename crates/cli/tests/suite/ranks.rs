@@ -1,0 +1,79 @@
+//! The command under a launcher. With the feature `mpi` that is `PARADIAG_LAUNCHER`, or `mpiexec`.
+
+use crate::run::{BINARY, HEAT, Run, Scratch};
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_a_launcher_once() {
+    let scratch = Scratch::new(HEAT);
+    let copy = |rank: &str| -> Run {
+        let mut command = scratch.command(BINARY, "solve problem.toml --out out");
+        command.env("PMI_SIZE", "2").env("PMI_RANK", rank).output().unwrap().into()
+    };
+    copy("0").fails(2, "built without MPI");
+    assert_eq!(copy("1").fails(2, ""), "");
+    assert_eq!(scratch.names("."), "problem.toml");
+}
+
+#[cfg(feature = "mpi")]
+mod launched {
+    use super::{BINARY, HEAT, Run, Scratch};
+
+    fn solve(scratch: &Scratch, ranks: usize, flags: &str) -> Run {
+        let launcher = std::env::var("PARADIAG_LAUNCHER").unwrap_or("mpiexec".into());
+        let (program, options) = launcher.split_once(' ').unwrap_or((&launcher, ""));
+        let mut command = scratch.command(program, &format!("{options} -n {ranks}"));
+        command.arg(BINARY).args(format!("solve problem.toml {flags}").split_whitespace());
+        command.output().unwrap().into()
+    }
+
+    #[test]
+    fn any_number_of_ranks_writes_what_one_process_does() {
+        let scratch = Scratch::new(HEAT);
+        let settings = [
+            "--set time.scheme=bdf3 --set solver.exponential=pade --set solver.window=3",
+            "--set fields.u.nonlinear=u-u^3+t --set solver.tolerance=1e-8",
+        ];
+        for settings in settings {
+            scratch.solve(settings).succeeds();
+            let (expected, report) = (scratch.real("out/u.npy"), scratch.json("out/report.json"));
+            let iterations = |report: &serde_json::Value| {
+                report["windows"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|window| window["iterations"].clone())
+                    .collect::<Vec<_>>()
+            };
+            for ranks in 1..=4 {
+                let printed =
+                    solve(&scratch, ranks, &format!("--out shared --json {settings}")).succeeds();
+                let shared: serde_json::Value = serde_json::from_str(&printed).expect("one report");
+                assert_eq!(
+                    (iterations(&shared), &shared["ranks"]),
+                    (iterations(&report), &ranks.into())
+                );
+                assert_eq!(scratch.names("shared"), scratch.names("out"));
+                assert!(
+                    (scratch.real("shared/u.npy") - &expected).iter().all(|gap| gap.abs() < 1e-12)
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn an_error_ends_all_ranks_with_one_message() {
+        let scratch = Scratch::new(HEAT);
+        let cases = [
+            ("--set solver.tolerence=1", 2, "tolerence"),
+            ("--no-such-flag", 2, "no-such-flag"),
+            ("--set solver.alpha=1 --set fields.u.boundary=neumann", 2, "singular"),
+            ("--out problem.toml/out", 1, "cannot write"),
+            ("--set fields.u.nonlinear=sqrt(0.75-t)", 1, "not finite"),
+        ];
+        for (flags, status, words) in cases {
+            let message = solve(&scratch, 3, flags).fails(status, words);
+            assert_eq!(message.matches("error:").count(), 1, "{message}");
+        }
+    }
+}
