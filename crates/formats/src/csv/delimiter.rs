@@ -1,7 +1,5 @@
 //! Finding what separates the cells of a table, and splitting a line at it.
 
-use crate::error::{Fault, quoted};
-
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Delimiter {
     Mark(char),
@@ -17,21 +15,19 @@ impl Delimiter {
     }
 
     /// Judges by the lines that hold only numbers, since a title may hold any punctuation.
-    pub fn detect<'a>(
-        lines: impl Iterator<Item = (usize, &'a str)> + Clone,
-    ) -> Result<Self, Fault> {
-        let numeric = lines.clone().filter(|(_, line)| is_numeric(line));
-        let any = |test: &dyn Fn(&str) -> bool| numeric.clone().any(|(_, line)| test(line));
+    pub fn detect<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> Self {
+        let numeric = lines.clone().filter(|line| is_numeric(line));
+        let any = |test: &dyn Fn(&str) -> bool| numeric.clone().any(test);
         let separates = |mark| any(&|line| Self::Mark(mark).split(line).nth(1).is_some());
         if let Some(mark) = [';', '|'].into_iter().find(|&mark| separates(mark)) {
-            return Ok(Self::Mark(mark));
+            return Self::Mark(mark);
         }
         if separates(',') && !any(&spaced_apart) {
             return comma_or_decimal_comma(lines);
         }
         let tab_within = any(&|line| line.trim().contains('\t'));
         let tabs_only = !any(&|line| line.split('\t').any(spaced_apart));
-        Ok(if tab_within && tabs_only { Self::Mark('\t') } else { Self::Space })
+        if tab_within && tabs_only { Self::Mark('\t') } else { Self::Space }
     }
 
     /// The cells of a line, without their quotes and padding.
@@ -68,35 +64,24 @@ fn spaced_apart(line: &str) -> bool {
     })
 }
 
-/// `1,5` on every line is either two columns of whole numbers or one with decimal commas.
-fn comma_or_decimal_comma<'a>(
-    lines: impl Iterator<Item = (usize, &'a str)> + Clone,
-) -> Result<Delimiter, Fault> {
+/// `1,5` is two cells, unless the file shows itself to be one column with decimal commas.
+fn comma_or_decimal_comma<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> Delimiter {
     let comma = Delimiter::Mark(',');
-    let rows = lines.clone().filter(|(_, line)| is_numeric(line));
+    let rows = || lines.clone().filter(|line| is_numeric(line));
     let fraction = |line: &'a str| line.trim().split_once(',').map(|(_, fraction)| fraction);
     let could_be_decimal = |line: &'a str| {
         let digits_follow = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit());
         !line.contains(['.', '"'])
             && fraction(line).is_none_or(|rest| digits_follow(rest) && !rest.contains(','))
     };
-    // Two rows of two are a small matrix far more often than they are two values.
-    if rows.clone().nth(2).is_none() || !rows.clone().all(|(_, line)| could_be_decimal(line)) {
-        return Ok(comma);
-    }
-    let leading_zero = |rest: &str| rest.starts_with('0') && rest.len() > 1;
-    let heading = lines.take_while(|(_, line)| !is_numeric(line)).last();
-    if heading.is_some_and(|(_, line)| comma.split(line).count() == 2) {
-        return Ok(comma);
-    }
-    if rows.clone().any(|(_, line)| fraction(line).is_none_or(leading_zero)) {
-        return Ok(Delimiter::Space);
-    }
-    let (number, line) = rows.clone().next().unwrap_or_default();
-    let cause = format!(
-        "{} may be two whole numbers or one with a decimal comma; add the first line `sep=,` \
-         for two columns, or `sep=;` for one",
-        quoted(line.trim())
-    );
-    Err(Fault::at(number, cause))
+    // A row such as `2` or `1,05` has no place in two columns of whole numbers.
+    let must_be_decimal =
+        |line: &'a str| fraction(line).is_none_or(|rest| rest.starts_with('0') && rest.len() > 1);
+    let header = lines.clone().take_while(|line| !is_numeric(line)).last();
+    // In a table of two rows, a short one is more likely a mistake.
+    let one_column = rows().nth(2).is_some()
+        && header.is_none_or(|line| comma.split(line).count() != 2)
+        && rows().all(could_be_decimal)
+        && rows().any(must_be_decimal);
+    if one_column { Delimiter::Space } else { comma }
 }

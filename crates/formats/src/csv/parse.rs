@@ -10,7 +10,8 @@ use crate::{Array, number};
 pub(crate) fn parse(text: &str) -> Result<Array, Fault> {
     let lines = numbered_lines(text).filter(|(_, line)| !is_comment(line) && !is_empty_row(line));
     let declared = lines.clone().next().and_then(|(_, line)| Delimiter::declared(line));
-    let delimiter = declared.map_or_else(|| Delimiter::detect(lines.clone()), Ok)?;
+    let delimiter =
+        declared.unwrap_or_else(|| Delimiter::detect(lines.clone().map(|(_, line)| line)));
     let width = |line| delimiter.split(line).count();
 
     let (last, last_line) = lines.clone().last().ok_or_else(|| Fault::new("the file is empty"))?;

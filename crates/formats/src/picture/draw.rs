@@ -88,7 +88,7 @@ fn panel(canvas: &mut Canvas, panel: &Panel, top: f64) {
         }
     }
     let x_ticks = x.ticks(&panel.x.label, (frame.width / 58.0).max(2.5));
-    let y_ticks = y.ticks(&panel.y.label, (frame.height / 40.0).max(2.5));
+    let y_ticks = y.ticks(&panel.y.label, (frame.height / 40.0).max(5.0));
 
     match &panel.heat {
         Some((colour, values)) => heat_map(canvas, frame, colour, values),
@@ -156,7 +156,7 @@ fn heat_map(canvas: &mut Canvas, frame: Frame, colour: &Axis, values: &Array2<f6
     let bar = Frame { left: frame.left + frame.width + 14.0, width: 14.0, ..frame };
     bar.paint(canvas, |(_, height)| height);
     bar.outline(canvas);
-    bar.vertical_axis(canvas, &scale.ticks(&colour.label, (bar.height / 40.0).max(2.5)), 1.0);
+    bar.vertical_axis(canvas, &scale.ticks(&colour.label, (bar.height / 40.0).max(5.0)), 1.0);
 }
 
 /// The bilinear interpolant of nodes that span the unit square.
@@ -247,7 +247,7 @@ impl Frame {
         }
         let widest = ticks.marks.iter().map(|(_, text)| text_width(text, TICK)).fold(0.0, f64::max);
         let (x, y) = self.at((side, 0.5));
-        let x = (x + outward * (widest + 20.0)).clamp(9.0, PANEL_WIDTH - 9.0);
+        let x = (x + outward * (widest + 24.0)).clamp(9.0, PANEL_WIDTH - 9.0);
         // On its side, a lone u reads as an n.
         let align =
             if text_width(&ticks.label, LABEL) < 20.0 { Align::Centre } else { Align::Upward };

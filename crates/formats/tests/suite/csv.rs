@@ -27,16 +27,16 @@ fn dialects_give_the_same_table() {
 }
 
 #[test]
-fn a_lone_comma_is_read_by_the_evidence_or_refused() {
+fn a_lone_comma_is_read_by_the_evidence() {
     assert_eq!(read("a.csv", "u\n0,5\n1\n1,5").unwrap(), real(&[[0.5], [1.0], [1.5]]));
     assert_eq!(read("a.csv", "0,5\n1,05\n1,5").unwrap(), real(&[[0.5], [1.05], [1.5]]));
     assert_eq!(read("a.csv", "sep=;\n0,5\n1,5\n2,5").unwrap(), real(&[[0.5], [1.5], [2.5]]));
-    for first_line in ["sep=,", "x,u"] {
+    for first_line in ["", "sep=,", "x,u"] {
         let table = read("a.csv", format!("{first_line}\n0,5\n1,5\n2,5"));
         assert_eq!(table.unwrap(), real(&[[0.0, 5.0], [1.0, 5.0], [2.0, 5.0]]));
     }
     assert_eq!(read("a.csv", "1,2\n3,4").unwrap(), real(&[[1.0, 2.0], [3.0, 4.0]]));
-    assert_refused("a.csv", "0,5\n1,5\n2,5", "line 1: `0,5` may be two whole numbers");
+    assert_refused("a.csv", "x,u\n0,5\n1\n2,5", "line 3: the row has 1 cells");
 }
 
 #[test]
