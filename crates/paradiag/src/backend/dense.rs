@@ -1,7 +1,8 @@
 //! The dense back end, for operators that are defective or far from normal.
 //!
-//! A is formed and reduced once, A = Q·H·Qᴴ, and the coordinates are Qᴴu. There a block
-//! ρ(λA) = Π(I − rᵢλH) is a product of Hessenberg matrices, each solved in O(n²) with nothing stored.
+//! A is formed, balanced and reduced once, D⁻¹AD = Q·H·Qᴴ, and the coordinates are QᴴD⁻¹u. There a
+//! block ρ(λA) = Π(I − rᵢλH) is a product of Hessenberg matrices, each solved in O(n²) with nothing
+//! stored.
 
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use num_complex::Complex64;
 
 use super::matrix::{BATCH, Matrix, generator, require_matrices};
-use super::{Backend, Blocks, Combination, CoupledBlocks, Function, Levels, Request};
+use super::{Backend, Blocks, Combination, CoupledBlocks, Function, Levels, Request, balance};
 use crate::parallel::{Pool, first_words};
 use crate::scalar::words_per;
 use crate::theory::reciprocal_roots;
@@ -28,9 +29,18 @@ pub(super) fn build<T: Scalar>(
     require_matrices::<T>(k.shape().0, 12 + 2 * request.highest_phi)?;
     let z = generator(k, m)?.mapv_into(|entry| entry * request.step.into());
     let mut phis = exponential_and_phis(z.view(), request)?;
-    let reduced = Hessenberg::new(phis.remove(0).view())?;
-    let inverse = Matrix::new(reduced.q());
-    let forward = Matrix::new(reduced.q().t().mapv(|entry| entry.conj()).view());
+    let mut sizes = Array2::zeros(z.dim());
+    for function in &phis {
+        sizes.zip_mut_with(function, |size: &mut f64, entry| *size = size.max(entry.l1_norm()));
+    }
+    let d = balance::scales(sizes);
+    let scaled = |matrix: ArrayView2<'_, T>, factor: &dyn Fn(usize, usize) -> f64| {
+        Array2::from_shape_fn(matrix.dim(), |(i, j)| matrix[(i, j)] * factor(i, j).into())
+    };
+    let reduced = Hessenberg::new(scaled(phis.remove(0).view(), &|i, j| d[j] / d[i]).view())?;
+    let inverse = Matrix::new(scaled(reduced.q(), &|i, _| d[i]).view());
+    let forward =
+        Matrix::new(scaled(reduced.q().t(), &|_, j| d[j].recip()).mapv_into(T::conj).view());
     Ok(Arc::new(Dense {
         phis: phis
             .into_iter()
@@ -97,10 +107,10 @@ struct Dense<T> {
     reduced: Hessenberg<T>,
     /// The eigenvalues of A.
     factors: Vec<Complex64>,
-    /// Qᴴ and Q.
+    /// To the coordinates, and back.
     forward: Matrix,
     inverse: Matrix,
-    /// Qᴴ·φ_k(Z)·Q, from k = 1.
+    /// φ_k(Z) in the coordinates, from k = 1.
     phis: Vec<Matrix>,
     /// The last ρ and its reciprocal roots.
     factored: Pool<(Vec<f64>, Vec<Complex64>)>,

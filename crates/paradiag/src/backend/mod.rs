@@ -3,6 +3,7 @@
 //! A back end has coordinates of its own, in which the solver keeps all its vectors. Everything is
 //! `f64` words: a complex number takes two.
 
+mod balance;
 mod choose;
 mod dense;
 mod eigen;

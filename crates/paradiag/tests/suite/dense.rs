@@ -273,6 +273,26 @@ fn penalty_rows_do_not_drown_the_slow_modes() {
 }
 
 #[test]
+fn the_units_of_the_unknowns_do_not_matter() {
+    // A wave equation, as displacements and then velocities.
+    let mut l = Array2::zeros((10, 10));
+    l.slice_mut(s![..5, 5..]).assign(&(Array2::<f64>::eye(5) * 3.0));
+    l.slice_mut(s![5.., ..5]).assign(&banded(5, [2.0, -4.0, 2.0]));
+    let time = Time::new(0.0..2.0, 20);
+    for unit in [1e-12, 1e6, 1e12] {
+        let units = Array1::from_shape_fn(10, |i| if i < 5 { 1.0 } else { unit });
+        let rescaled = Array2::from_shape_fn((10, 10), |(i, j)| l[(i, j)] * units[i] / units[j]);
+        let source_units = units.clone();
+        let problem =
+            Problem::new(rescaled, wave::<f64>(10, 1.0) * &units).source(move |t, out| {
+                out.copy_from_slice(&(wave::<f64>(10, 3.0 * t) * &source_units).to_vec());
+            });
+        let found = solve(Solver::new(), &problem, time).values / &units;
+        assert_close(&found, &stepped(&l, Scheme::Etd(4), time, &found), 1e-9);
+    }
+}
+
+#[test]
 fn an_unstable_real_mode_beside_a_pair_saturates() {
     // The first unknown would grow by e^1000 if the cubic term did not hold it at √5.
     let l = array![[5.0, 0.0, 0.0], [0.0, -1.0, 2.0], [0.0, -2.0, -1.0]];
