@@ -21,7 +21,7 @@ mod terms;
 
 use std::path::Path;
 
-use paradiag::{Complex64, Every, Solver, Time};
+use paradiag::{Complex64, Solver, Time};
 
 use self::document::Entry;
 pub use self::examples::{EXAMPLES, Example, example};
@@ -50,7 +50,6 @@ pub struct Job {
     pub time: Time,
     /// With the scheme, and the levels to save.
     pub solver: Solver,
-    pub every: Every,
     pub formats: Vec<Format>,
     /// The refusal to give if the output folder ignores letter case.
     pub case_clash: Option<Refusal>,
@@ -90,7 +89,7 @@ fn read(text: &str, path: &Path, overrides: &[String]) -> Result<Job> {
         let missing = || file.refuse(format!("the table {example} is missing"));
         file.get(key).ok_or_else(missing)
     };
-    let fields = table("fields", "[fields.u], or another field's,")?;
+    let fields = table("fields", "[fields.NAME]")?;
     let dimension = file.optional("grid", grid::dimension)?.unwrap_or(0);
     let scope = Scope::new(file.get("parameters"), names::field_names(fields)?, dimension)?;
     let time = settings::time(table("time", "[time]")?, &scope)?;
@@ -124,7 +123,7 @@ fn read(text: &str, path: &Path, overrides: &[String]) -> Result<Job> {
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let case_clash = names::case_clash(fields);
     let fields = scope.fields;
-    Ok(Job { name, fields, axes, shape, model, time, solver, every, formats, case_clash, file })
+    Ok(Job { name, fields, axes, shape, model, time, solver, formats, case_clash, file })
 }
 
 enum Equations {

@@ -200,7 +200,9 @@ fn parse(entry: &Entry) -> Result<Formula> {
 
 fn refuse_at(entry: &Entry, reason: String, position: Option<usize>) -> Refusal {
     match (&entry.value, position) {
-        (Value::Text(text), Some(position)) => entry.refuse(reason + &pointer(text, position)),
+        (Value::Text(text), Some(position)) if !text.trim().is_empty() => {
+            entry.refuse(reason + &pointer(text, position))
+        }
         _ => entry.refuse(reason),
     }
 }

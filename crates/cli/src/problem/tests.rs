@@ -138,6 +138,8 @@ fn each_bad_value_is_named() {
         ("time.end=0", "after the start"),
         ("time.end=i", "a real number"),
         ("time.step=0.3", "steps = 3"),
+        ("time.step=1e-320", "too many steps"),
+        ("time.steps=1e14", "too many steps"),
         ("time.scheme=etd7", "is not one of etd1"),
         ("solver.method=gmers", "did you mean `gmres`?"),
         ("solver.alpha=2", "solver.alpha: invalid alpha"),
