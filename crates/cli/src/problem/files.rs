@@ -37,6 +37,8 @@ impl Files<'_> {
         let (found, wanted): (Vec<_>, Vec<_>) = (squeezed(array.shape()), squeezed(shape));
         let advice = if found == wanted {
             return Ok(array);
+        } else if wanted.len() == 1 && found == [wanted[0], 2] {
+            "one column; if its commas are decimal marks, add the first line `sep=;`"
         } else if self.scope.dimension == 0 {
             "one value for each row of the matrix"
         } else if found.iter().rev().eq(&wanted) {

@@ -8,7 +8,7 @@ use super::refusal::{At, Result};
 use super::scope::Scope;
 
 /// Windows bound the memory of any number of steps, so without this a slip could run for years.
-const MOST_STEPS: usize = 1_000_000_000;
+const MOST_STEPS: u64 = 10_000_000_000;
 
 /// A kind of output file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub(super) fn time(table: &Entry, scope: &Scope) -> Result<Time> {
         (Some(step), None) => steps_of_length(step, scope, start, end)?,
         (None, _) => scope.count(table.required("steps", "100, or step = 0.01")?)?,
     };
-    if steps > MOST_STEPS {
+    if steps as u64 > MOST_STEPS {
         let entry = table.get("steps").or(table.get("step")).unwrap_or(table);
         return Err(entry.refuse(format!("too many steps: the limit is {MOST_STEPS}")));
     }

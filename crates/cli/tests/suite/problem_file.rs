@@ -111,6 +111,8 @@ fn matrices_take_a_mass_a_scale_inputs_and_coupling() {
     scratch.write("u0.csv", "0,1\n");
     assert_near(&last_level(&scratch, "u"), [0.5, 1.0], 1e-9);
     scratch.solve("--set fields.u.inputs.signals=[1]").fails(2, "2 × 2, not 2 × 1");
+    scratch.write("u0.csv", "0,5\n1,5\n");
+    scratch.solve("").fails(2, "sep=;");
 }
 
 #[test]
