@@ -123,7 +123,7 @@ fn the_rows_of_an_initial_file_run_along_x() {
         [time]\nend = 1\nsteps = 1\n";
     scratch.write("case/plate.toml", problem);
     let solve = || scratch.paradiag(&format!("solve case/plate.toml --out out {QUIET_OUTPUT}"));
-    scratch.write("case/u0.csv", "1,2\n3,4\n5,6\n");
+    scratch.write("case/u0.csv", "1.0,2.0\n3.0,4.0\n5.0,6.0\n");
     solve().succeeds();
     assert_near(&scratch.real("out/u.npy").as_slice().unwrap()[6..], (1..=6).map(f64::from), 1e-12);
     scratch.write("case/u0.csv", "1,3,5\n2,4,6\n");
