@@ -5,7 +5,7 @@ use paradiag_formats::Array;
 use super::document::Entry;
 use super::files::Files;
 use super::refusal::Result;
-use super::scope::{Depends, Written};
+use super::scope::{Uses, Written};
 use super::setup::Number;
 use super::terms::Points;
 
@@ -23,7 +23,7 @@ pub(super) enum Initial {
 impl Equation {
     /// Reads the `table` of a field that has this `shape`.
     pub fn read(table: &Entry, shape: &[usize], files: &Files) -> Result<Self> {
-        let formula = |entry, depends| files.scope.formula(entry, depends);
+        let formula = |entry, uses| files.scope.formula(entry, uses);
         let initial = match table.required("initial", "0")? {
             entry if entry.is_table() => {
                 let path = entry.table(&["file"])?.required("file", "\"u0.npy\"")?;
@@ -32,12 +32,12 @@ impl Equation {
             entry if entry.names_a_file() => {
                 return Err(entry.refuse("a file is given as initial = { file = \"u0.npy\" }"));
             }
-            entry => Initial::Formula(formula(entry, Depends::OnPosition)?),
+            entry => Initial::Formula(formula(entry, Uses::Coordinates)?),
         };
         Ok(Self {
             initial,
-            nonlinear: table.optional("nonlinear", |entry| formula(entry, Depends::OnSolution))?,
-            exact: table.optional("exact", |entry| formula(entry, Depends::OnPosition))?,
+            nonlinear: table.optional("nonlinear", |entry| formula(entry, Uses::Fields))?,
+            exact: table.optional("exact", |entry| formula(entry, Uses::Coordinates))?,
         })
     }
 }

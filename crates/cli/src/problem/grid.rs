@@ -6,7 +6,7 @@ use super::document::Entry;
 use super::keys;
 use super::names::AXES;
 use super::refusal::{At, Result};
-use super::scope::{Depends, Scope, Written};
+use super::scope::{Scope, Uses, Written};
 
 /// The number of axes in `[grid]`.
 pub(super) fn dimension(grid: &Entry) -> Result<usize> {
@@ -107,5 +107,5 @@ fn condition(entry: &Entry, scope: &Scope) -> Result<(Boundary, Option<Written>)
         }
         _ => return Err(entry.refuse("a side takes exactly one of dirichlet, neumann and robin")),
     };
-    Ok((kind, Some(scope.formula(value, Depends::OnPosition)?)))
+    Ok((kind, Some(scope.formula(value, Uses::Coordinates)?)))
 }

@@ -99,7 +99,7 @@ fn read(text: &str, path: &Path, overrides: &[String]) -> Result<Job> {
     let files = Files { folder: path.parent().unwrap_or(Path::new("")), scope: &scope };
     let fields = fields.members()?;
     let equations = match file.get("grid") {
-        Some(grid) => Equations::Grid(GridProblem::read(grid, fields, &files)?),
+        Some(grid) => Equations::Grid(Box::new(GridProblem::read(grid, fields, &files)?)),
         None => Equations::Matrices(MatrixProblem::read(fields, &files)?),
     };
     for (name, entry) in file.optional("parameters", Entry::members)?.unwrap_or_default() {
@@ -127,7 +127,7 @@ fn read(text: &str, path: &Path, overrides: &[String]) -> Result<Job> {
 }
 
 enum Equations {
-    Grid(GridProblem),
+    Grid(Box<GridProblem>),
     Matrices(MatrixProblem),
 }
 

@@ -9,7 +9,7 @@ use super::grid::{self, Boundaries};
 use super::keys;
 use super::names::TIME;
 use super::refusal::{At, Place, Result};
-use super::scope::{Depends, Scope, Written};
+use super::scope::{Scope, Uses, Written};
 use super::setup::{Number, Setup, System};
 use super::terms::{Forcing, Points};
 
@@ -103,7 +103,7 @@ fn linear_terms(entry: &Entry, own: usize, scope: &Scope) -> Result<Vec<(Orders,
     if entry.is_table() {
         return Err(entry.refuse("a problem has a [grid] or matrices, not both"));
     }
-    let Written { formula, place } = scope.formula(entry, Depends::OnSolution)?;
+    let Written { formula, place } = scope.formula(entry, Uses::Fields)?;
     let misplaced = |reason| entry.refuse(format!("{reason}; such a term goes in `nonlinear`"));
     let (unknowns, names): (Vec<_>, Vec<_>) = scope.unknowns(&formula).into_iter().unzip();
     if let Some(other) = unknowns.iter().find(|unknown| unknown.field != own) {

@@ -10,7 +10,7 @@ use super::equation::Equation;
 use super::files::Files;
 use super::keys;
 use super::refusal::{At, Place, Result};
-use super::scope::{Depends, Scope, Written};
+use super::scope::{Scope, Uses, Written};
 use super::setup::{Number, Setup, System};
 use super::terms::{Forcing, FormulaTerm, Points};
 
@@ -93,12 +93,12 @@ impl MatrixField {
         mass.iter().try_for_each(|mass| mass.require(size, size, "it must match `matrix`"))?;
 
         let scale =
-            linear.optional("scale", |entry| files.scope.formula(entry, Depends::OnNothing))?;
+            linear.optional("scale", |entry| files.scope.formula(entry, Uses::Parameters))?;
         let inputs = table.optional("inputs", |inputs| {
             inputs.table(&["matrix", "signals"])?;
             let signals = inputs.required("signals", "[\"sin(t)\"]")?.list("a list of formulas")?;
             let signals =
-                signals.iter().map(|signal| files.scope.formula(signal, Depends::OnPosition));
+                signals.iter().map(|signal| files.scope.formula(signal, Uses::Coordinates));
             let signals: Vec<Written> = signals.collect::<Result<_>>()?;
             let matrix = Loaded::read(inputs.required("matrix", "\"B.mtx\"")?, files)?;
             let rule = "it needs a row for each unknown, and a column for each of the `signals`";

@@ -9,12 +9,13 @@ use super::document::{Entry, Value};
 use super::names::{AXES, TIME, Unknown, check_free};
 use super::refusal::{Place, Refusal, Result, advice, pointer};
 
-/// What a formula may depend on, besides the parameters. Each kind includes those before it.
+/// What a formula may use. Each kind includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Depends {
-    OnNothing,
-    OnPosition,
-    OnSolution,
+pub(super) enum Uses {
+    Parameters,
+    /// Position and time.
+    Coordinates,
+    Fields,
 }
 
 /// A formula whose parameters are replaced by their values, and where it was written.
@@ -80,8 +81,8 @@ impl Scope {
     }
 
     /// A formula of the problem's data, or a number that stands for one.
-    pub fn formula(&self, entry: &Entry, depends: Depends) -> Result<Written> {
-        let formula = self.resolve(entry, depends)?;
+    pub fn formula(&self, entry: &Entry, uses: Uses) -> Result<Written> {
+        let formula = self.resolve(entry, uses)?;
         self.note_complex(formula.is_complex());
         Ok(Written { formula, place: entry.place.clone() })
     }
@@ -119,21 +120,21 @@ impl Scope {
     }
 
     fn constant(&self, entry: &Entry) -> Result<Formula> {
-        let formula = self.resolve(entry, Depends::OnNothing)?;
+        let formula = self.resolve(entry, Uses::Parameters)?;
         match formula.constant() {
             Some(value) if value.is_finite() => Ok(formula),
             _ => Err(entry.expected("a finite value")),
         }
     }
 
-    fn resolve(&self, entry: &Entry, depends: Depends) -> Result<Formula> {
+    fn resolve(&self, entry: &Entry, uses: Uses) -> Result<Formula> {
         let formula = parse(entry)?;
         let mut names: Vec<(&str, usize)> = formula.names().collect();
         names.sort_by_key(|&(_, position)| position);
         for (name, position) in names {
             if self.parameters.contains_key(name) {
                 self.used.borrow_mut().insert(name.to_owned());
-            } else if let Some(reason) = self.objection(name, depends) {
+            } else if let Some(reason) = self.objection(name, uses) {
                 return Err(refuse_at(entry, reason, Some(position)));
             }
         }
@@ -145,19 +146,19 @@ impl Scope {
     }
 
     /// Why `name`, which is not a parameter, cannot stand in a formula of this kind.
-    fn objection(&self, name: &str, depends: Depends) -> Option<String> {
+    fn objection(&self, name: &str, uses: Uses) -> Option<String> {
         let (needs, last_axis) = if let Some(unknown) = Unknown::parse(name, &self.fields) {
-            (Depends::OnSolution, unknown.orders.iter().rposition(|&order| order > 0))
+            (Uses::Fields, unknown.orders.iter().rposition(|&order| order > 0))
         } else if name == TIME || AXES.contains(&name) {
-            (Depends::OnPosition, AXES.iter().position(|&axis| axis == name))
+            (Uses::Coordinates, AXES.iter().position(|&axis| axis == name))
         } else {
             return Some(self.unknown_name(name));
         };
         match last_axis.filter(|&axis| axis >= self.dimension) {
-            _ if depends == Depends::OnNothing => {
+            _ if uses == Uses::Parameters => {
                 Some(format!("this is a constant, so it cannot use `{name}`"))
             }
-            _ if depends < needs => {
+            _ if uses < needs => {
                 Some(format!("only `linear` and `nonlinear` can depend on the solution `{name}`"))
             }
             Some(_) if self.dimension == 0 => Some(format!("`{name}` needs a [grid]")),
