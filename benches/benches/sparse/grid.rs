@@ -1,11 +1,13 @@
 //! u_t = a(x, y)·Δu + sin(t) on the unit square, with a coefficient that does not separate.
 
+use benches::Result;
+use benches::timing::{median, once, peak_bytes};
 use expm::{SparseExponential, SparseLu};
 use ndarray::Array2;
 use paradiag::spatial::{Axis, Coefficient, Grid, Operator};
 use paradiag::{Every, Exponential, LinearOperator, Problem, Solver, SparseMatrix, Time};
 
-use crate::{Result, iterations, timed};
+use crate::iterations;
 
 fn operator(side: usize) -> Result<Operator<f64>> {
     let grid = Grid::new([Axis::new(0.0, 1.0, side + 1), Axis::new(0.0, 1.0, side + 1)])?;
@@ -37,10 +39,10 @@ pub fn meshes() -> Result {
         // One implicit Euler step, in its symmetric form, is the yardstick.
         let shifted = k.triplets().map(|(i, j, _)| (i, j, if i == j { 4.01 } else { -1.0 }));
         let lu = SparseLu::new(&SparseMatrix::from_triplets(n, n, shifted)?)?;
-        let (solve, ()) = timed(51, || Ok(lu.solve(&mut vec![1.0; n])?))?;
+        let (solve, ()) = median(|| Ok(lu.solve(&mut vec![1.0; n])?))?;
 
         let (problem, time) = (problem(side)?, Time::new(0.0..step * STEPS as f64, STEPS));
-        let (total, solution) = timed(1, || Ok(solver.solve(&problem, time)?))?;
+        let (total, solution) = once(|| Ok(solver.solve(&problem, time)?))?;
         let each = total / STEPS as f64;
         println!(
             "| {side}² | {step} | {norm:.1e} | {} | {} | {:.2} | {:.3} | {:.0} |",
@@ -58,16 +60,13 @@ pub fn meshes() -> Result {
 pub fn large() -> Result {
     let problem = problem(300)?;
     let (seconds, solution) =
-        timed(1, || Ok(Solver::new().solve(&problem, Time::new(0.0..1.0, 256))?))?;
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-    let kilobytes = peak.and_then(|text| text.split_whitespace().next()?.parse::<f64>().ok());
+        once(|| Ok(Solver::new().solve(&problem, Time::new(0.0..1.0, 256))?))?;
     println!(
-        "300² × 256: {} back end, {} window(s), {} iterations, {seconds:.1} s, peak memory {}",
+        "300² × 256: {} back end, {} window(s), {} iterations, {seconds:.1} s, peak memory {:.2} GB",
         solution.report.backends[0],
         solution.report.windows.len(),
         iterations(&solution.report),
-        kilobytes.map_or("unknown".into(), |size| format!("{:.2} GB", size * 1024.0 / 1e9)),
+        peak_bytes()? / 1e9,
     );
     Ok(())
 }

@@ -8,9 +8,7 @@
 mod grid;
 mod rail;
 
-use std::time::Instant;
-
-type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+use benches::Result;
 
 fn main() -> Result {
     let mut names: Vec<_> = std::env::args().skip(1).filter(|name| name != "--bench").collect();
@@ -29,20 +27,6 @@ fn main() -> Result {
         }
     }
     Ok(())
-}
-
-/// The median seconds of `runs` calls, and the last result.
-fn timed<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
-    let mut seconds = Vec::new();
-    loop {
-        let start = Instant::now();
-        let result = work()?;
-        seconds.push(start.elapsed().as_secs_f64());
-        if seconds.len() >= runs {
-            seconds.sort_by(f64::total_cmp);
-            return Ok((seconds[seconds.len() / 2], result));
-        }
-    }
 }
 
 fn iterations(report: &paradiag::Report) -> usize {

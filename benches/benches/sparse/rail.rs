@@ -1,34 +1,18 @@
-//! The cooling of a steel rail, M·u′ = K·u + B·g(t), from the Oberwolfach collection.
+//! The steel rail, by Exp-ParaDiag and by sequential stepping.
 
 use std::path::Path;
 
-use paradiag::{Every, Exponential, Method, Pencil, Problem, Solver, SparseMatrix, Time};
-use paradiag_formats::{Entries, read_matrix};
+use benches::Result;
+use benches::rail::Rail;
+use benches::timing::{median, on_threads};
+use paradiag::{Exponential, Method, Solver};
 
-use crate::{Result, iterations, timed};
-
-fn read(folder: &Path, name: &str) -> Result<SparseMatrix<f64>> {
-    let file = read_matrix(&folder.join(format!("rail-5177-{name}.mtx")))?;
-    let Entries::Real(entries) = file.entries else { return Err("the rail is real".into()) };
-    Ok(SparseMatrix::from_triplets(file.rows, file.columns, entries)?)
-}
+use crate::iterations;
 
 /// Exp-ParaDiag on 2 threads should take at most 1.5 times as long as sequential stepping.
 pub fn run(folder: &Path) -> Result {
-    let (k, m, b) = (read(folder, "K")?, read(folder, "M")?, read(folder, "B")?);
-    let initial = vec![0.0; k.shape().0];
-    let problem = Problem::new(Pencil::new(k, m), initial).inputs(b, |t, signals| {
-        for (port, signal) in (1..).map(f64::from).zip(signals) {
-            *signal = 1000.0 * (t / (40.0 * port) + port).sin();
-        }
-    })?;
-    let time = Time::new(0.0..4500.0, 900);
-    let solver = Solver::new().exponential(Exponential::Sparse).every(Every::Last);
-    let measure = |method, threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-        let solve = || solver.method(method).solve(&problem, time);
-        timed(3, || Ok(pool.install(solve)?))
-    };
+    let (rail, solver) = (Rail::read(folder)?, Solver::new().exponential(Exponential::Sparse));
+    let measure = |method, threads| on_threads(threads, || median(|| rail.solve(solver.method(method), 900)));
 
     let (one, stepped) = measure(Method::Sequential, 1)?;
     let (two, _) = measure(Method::Sequential, 2)?;

@@ -80,6 +80,15 @@ impl Crew {
         self.threads
     }
 
+    /// The most memory that any rank has held, where the system tells. Collective.
+    pub fn peak_bytes(&self) -> Option<u64> {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+        let mine = line.and_then(|line| line.split_whitespace().next()?.parse().ok()).unwrap_or(0.0);
+        let kilobytes = self.communicator().map_or(mine, |ranks| ranks.max(mine));
+        (kilobytes > 0.0).then_some(1024 * kilobytes as u64)
+    }
+
     /// Makes an error on any rank an error on all. The lowest such rank keeps the message.
     pub fn agree<R>(&self, result: Result<R, Error>) -> Result<R, Error> {
         let Some(ranks) = self.communicator() else { return result };

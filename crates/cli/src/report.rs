@@ -28,6 +28,8 @@ pub struct Report {
     pub levels: usize,
     pub threads: usize,
     pub ranks: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_bytes: Option<u64>,
     pub retries: usize,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub exact_errors: BTreeMap<String, Accuracy>,
@@ -102,6 +104,7 @@ impl Report {
             levels: times.len(),
             threads: rayon::current_num_threads(),
             ranks: 1,
+            peak_bytes: None,
             retries: solved.retries,
             exact_errors,
             warnings,

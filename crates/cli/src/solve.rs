@@ -46,22 +46,32 @@ fn solve<T: Number>(
     let output = crew.agree(crew.leads().then(open).transpose())?;
 
     let solver = job.solver.compare(arguments.compare);
-    let stream = |observer: &mut dyn Observer<T>| match crew.communicator() {
-        Some(ranks) => solver.stream_across(ranks, setup.problem(), job.time, observer),
-        None => solver.stream(setup.problem(), job.time, observer),
+    let stream = |observer: &mut dyn Observer<T>| {
+        let outcome = match crew.communicator() {
+            Some(ranks) => solver.stream_across(ranks, setup.problem(), job.time, observer),
+            None => solver.stream(setup.problem(), job.time, observer),
+        };
+        (outcome, Cost { loading, ranks: crew.size(), peak_bytes: crew.peak_bytes() })
     };
     // The leader learns of any rank's failure from the solver, and speaks for all.
     crew.agree(match output {
         Some(output) => {
             let mut recorder =
                 Recorder::new(setup, output, Bar::new(job.time.steps(), arguments.quiet));
-            let outcome = stream(&mut recorder);
-            conclude(arguments, job, recorder, outcome, (loading, crew.size()))
+            let (outcome, cost) = stream(&mut recorder);
+            conclude(arguments, job, recorder, outcome, cost)
         }
         None => {
-            stream(&mut Interrupt::listen(true)).map(drop).map_err(|failure| failure.error.into())
+            stream(&mut Interrupt::listen(true)).0.map(drop).map_err(|failure| failure.error.into())
         }
     })
+}
+
+/// What the solver's own report does not know.
+struct Cost {
+    loading: f64,
+    ranks: usize,
+    peak_bytes: Option<u64>,
 }
 
 /// Completes the files, and tells the user.
@@ -70,7 +80,7 @@ fn conclude<T: Number>(
     job: &Job,
     recorder: Recorder<T>,
     outcome: Result<paradiag::Report, Failure<paradiag::Report>>,
-    (loading, ranks): (f64, usize),
+    cost: Cost,
 ) -> Result<(), Error> {
     let (solved, error) = match outcome {
         Ok(report) => (Some(report), None),
@@ -82,8 +92,8 @@ fn conclude<T: Number>(
     if let Some(solved) = solved.filter(|_| !record.output.times().is_empty()) {
         let mut report =
             Report::new(job, solved, record.output.times(), record.accuracy, error.as_ref());
-        report.seconds.setup += loading;
-        report.ranks = ranks;
+        report.seconds.setup += cost.loading;
+        (report.ranks, report.peak_bytes) = (cost.ranks, cost.peak_bytes);
         let folder = record.output.finish(&mut report);
         tell(arguments, &report, folder)?;
     }

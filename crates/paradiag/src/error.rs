@@ -72,7 +72,7 @@ pub enum Error {
     /// A matrix, or a function of it, was refused.
     #[error(transparent)]
     Matrix(#[from] expm::Error),
-    /// The solve could not go on. All levels up to `time` are right.
+    /// The solve could not go on. The levels up to `time` solve the scheme.
     #[error("the solve stopped at t = {}: {cause}. {advice}", rounded(*time))]
     #[non_exhaustive]
     Failed {
@@ -146,6 +146,8 @@ pub enum Cause {
     RoundOff(f64),
     /// The nonlinear term grows too fast for one step to follow.
     StepTooLong,
+    /// The nonlinear term is too stiff for the scheme, whose levels have begun to oscillate.
+    Unstable,
     /// The back end could not apply a function of the operator, for this reason.
     Backend(String),
 }
@@ -172,6 +174,7 @@ impl fmt::Display for Cause {
             Self::StepTooLong => f.write_str(
                 "the nonlinear term grows too fast for one step, as it does near a blow-up",
             ),
+            Self::Unstable => f.write_str("the scheme is unstable for a nonlinear term this stiff, and the last levels oscillate"),
             Self::Backend(reason) => f.write_str(reason),
         }
     }

@@ -3,6 +3,7 @@
 use nonlinear::Level;
 
 use super::Model;
+use crate::Scheme;
 use crate::space_time::{Team, axpy, largest};
 
 /// Every rank holds the same history, oldest level first, in the back ends' coordinates.
@@ -22,7 +23,8 @@ pub(crate) struct History {
 impl History {
     pub fn new(model: &Model) -> Self {
         let width = model.space.width();
-        let depth = model.scheme.order().max(2);
+        // Diagnosing a failure takes a few levels, whatever the order.
+        let depth = model.scheme.order().max(if matches!(model.scheme, Scheme::Etd(3..)) { 4 } else { 2 });
         let mut history =
             Self { step: 0, u: Vec::new(), forcing: Vec::new(), peak: 0.0, width, depth };
         let mut initial = vec![0.0; width];

@@ -2,6 +2,7 @@
 
 mod comparison;
 mod diagnosis;
+mod health;
 mod lengths;
 mod output;
 mod recorder;
@@ -105,6 +106,7 @@ fn run_model(
     });
     let March { history, output, mut report, comparing, .. } = march;
     (report.converged, report.steps) = (error.is_none(), history.step);
+    report.warnings.extend(health::unequal_fields(model, &history, report.method));
     report.seconds.observer = output.observer_seconds;
     report.seconds.solve = began.elapsed().as_secs_f64() - output.observer_seconds - comparing;
     report.seconds.communication = team.seconds() - messages;

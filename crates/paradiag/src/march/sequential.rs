@@ -2,6 +2,7 @@
 
 use nonlinear::Level;
 
+use super::health::require_stable;
 use super::start::solve_by_substitution;
 use super::{Halt, March};
 use crate::backend::Levels;
@@ -32,7 +33,7 @@ impl March<'_, '_> {
             let progress =
                 Progress { steps: done, window: before + 1..done + 1, iteration: 1, residual: 0.0 };
             stepped
-                .and(saved)
+                .and(saved).and_then(|()| require_stable(self.model, &self.history))
                 .and_then(|()| self.output.progress(&progress))
                 .map_err(|trouble| (trouble, 1))?;
         }

@@ -6,6 +6,7 @@ use alpha_circulant::Start;
 use krylov::Gmres;
 
 use super::comparison::Comparison;
+use super::health::require_stable;
 use super::lengths::Lengths;
 use super::recorder::Recorder;
 use super::{Halt, March};
@@ -90,7 +91,7 @@ impl<'a> March<'a, '_> {
                 }
                 solved => {
                     self.report.windows.push(window);
-                    solved.and(saved).map_err(|trouble| (trouble, levels))?;
+                    solved.and(saved).and_then(|()| require_stable(model, &self.history)).map_err(|trouble| (trouble, levels))?;
                 }
             }
         }

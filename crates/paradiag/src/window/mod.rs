@@ -37,6 +37,8 @@ pub(crate) enum Trouble {
     RoundOff(f64),
     /// The solution lies past a fold of the implicit equations, so it is not the one that is wanted.
     WrongBranch,
+    /// The levels are the scheme's, but the scheme is unstable.
+    Unstable,
 }
 
 impl From<Error> for Trouble {

@@ -1,0 +1,39 @@
+//! Medians, threads and peak memory.
+
+use std::time::Instant;
+
+use crate::Result;
+
+/// The median seconds of `work`, and its last result. It runs at least 3 times, and then until a
+/// second has passed or it has run 101 times. Dropping a result is not timed.
+pub fn median<T>(mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
+    let mut seconds = Vec::new();
+    loop {
+        let began = Instant::now();
+        let result = work()?;
+        seconds.push(began.elapsed().as_secs_f64());
+        if seconds.len() >= 3 && (seconds.iter().sum::<f64>() > 1.0 || seconds.len() > 100) {
+            seconds.sort_by(f64::total_cmp);
+            return Ok((seconds[seconds.len() / 2], result));
+        }
+    }
+}
+
+/// The seconds of one call, and its result.
+pub fn once<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
+    let began = Instant::now();
+    let result = work()?;
+    Ok((began.elapsed().as_secs_f64(), result))
+}
+
+/// Runs `work` in a pool of this many threads.
+pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(work)
+}
+
+/// The most memory that this process has held, in bytes. Linux only.
+pub fn peak_bytes() -> Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/status")?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).ok_or("no VmHWM")?;
+    Ok(1024.0 * line.trim().trim_end_matches("kB").trim().parse::<f64>()?)
+}

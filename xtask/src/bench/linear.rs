@@ -1,0 +1,64 @@
+//! The heat workloads.
+
+use benches::timing::{median, on_threads};
+use benches::workloads::Heat;
+use benches::{Result, stages};
+use paradiag::{Method, Scheme, Solver};
+
+use super::page::{Aim, HEADER, row};
+use super::peers::{Peers, fastest};
+use super::{THREADS, difference, require_agreement};
+
+fn richardson(order: usize) -> Solver {
+    Solver::new().method(Method::Richardson).scheme(Scheme::Bdf(order))
+}
+
+pub fn beside_peers(peers: &Peers) -> Result<String> {
+    let heat = |side, steps| Heat { side, steps };
+    // The workload, the peer, the aim for each order of ours, and how far the answers may differ.
+    let rows: [(Heat, &str, &[f64], f64); 8] = [
+        (Heat::LARGEST, "scipy", &[6.0, 4.5], 1e-10),
+        (heat(255, 256), "scipy", &[4.0], 1e-10),
+        (heat(100, 1000), "scipy", &[4.0], 1e-10),
+        (heat(57, 3001), "scipy", &[4.0], 1e-10),
+        (heat(511, 60), "scipy", &[4.0], 1e-10),
+        (Heat::LARGEST, "expm_multiply", &[50.0], 1e-10),
+        // pySDC's cheapest scheme is implicit Euler, which is not exact.
+        (heat(39, 128), "pysdc", &[1000.0], 1e-6),
+        (heat(19, 400), "dense", &[300.0], 1e-10),
+    ];
+    let mut table = HEADER.to_owned();
+    for (heat, peer, aims, allowed) in rows {
+        let reference = heat.solve(richardson(1))?.last().to_owned();
+        let runs = peers.run(reference.iter().copied(), &[peer, &heat.side.to_string(), &heat.steps.to_string()])?;
+        let theirs = fastest(&runs)?;
+        require_agreement(&theirs.label, theirs.error, allowed)?;
+        for (order, &aim) in (1..).zip(aims) {
+            let (ours, solution) = median(|| heat.solve(richardson(order)))?;
+            require_agreement("another order", difference(solution.last(), reference.view()), 1e-10)?;
+            table += &row(&format!("{heat}, BDF{order}"), &theirs.label, ours, theirs.seconds, Aim::Faster(aim));
+        }
+    }
+    Ok(table)
+}
+
+pub fn beside_ourselves() -> Result<String> {
+    let heat = Heat::LARGEST;
+    let time = |solver: Solver, threads| {
+        on_threads(threads, || median(|| heat.solve(solver)).map(|(seconds, solution)| (seconds, solution.last().to_owned())))
+    };
+    let (ours, answer) = time(richardson(1), THREADS)?;
+    let mut table = HEADER.to_owned();
+    let stepping = richardson(1).method(Method::Sequential);
+    for (against, solver, threads, aim) in [
+        ("our sequential stepping, 1 thread", stepping, 1, Aim::Within(1.5)),
+        ("our sequential stepping, 2 threads", stepping, THREADS, Aim::None),
+        ("ourselves on 1 thread", richardson(1), 1, Aim::Faster(1.7)),
+    ] {
+        let (theirs, other) = time(solver, threads)?;
+        require_agreement(against, difference(other.view(), answer.view()), 1e-10)?;
+        table += &row(&heat.to_string(), against, ours, theirs, aim);
+    }
+    let (sweep, transforms) = (median(stages::sweep(heat)?)?.0, median(stages::bare_transforms(heat))?.0);
+    Ok(table + &row(&format!("one sweep of {heat}"), "the bare forward and inverse FFT", sweep, transforms, Aim::Within(2.0)))
+}

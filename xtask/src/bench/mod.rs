@@ -1,0 +1,166 @@
+//! `cargo xtask bench`: this solver beside its peers, written into the pages under `docs/`.
+
+mod dense;
+mod linear;
+mod memory;
+mod nonlinear;
+mod page;
+mod peers;
+mod ranks;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use benches::Result;
+use benches::timing::on_threads;
+use clap::{Args, ValueEnum};
+
+use peers::Peers;
+
+/// The threads that we and each peer may use.
+const THREADS: usize = 2;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The sections to measure [default: all that the options allow]
+    sections: Vec<Section>,
+
+    /// A Python that has the peers [default: one made under target/]
+    #[arg(long, value_name = "PROGRAM")]
+    python: Option<PathBuf>,
+
+    /// The folder of rail-5177-K.mtx, -M.mtx and -B.mtx, for `rail`
+    #[arg(long, value_name = "DIR")]
+    rail: Option<PathBuf>,
+
+    /// The MPI launcher with its options, as one string, for `ranks`
+    #[arg(long, value_name = "COMMAND")]
+    launcher: Option<String>,
+
+    /// A release build of the command [default: one built now]
+    #[arg(long, value_name = "PROGRAM")]
+    paradiag: Option<PathBuf>,
+
+    /// Solve one case of `memory` in this process, and print its time and peak
+    #[arg(long, hide = true)]
+    case: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Section {
+    /// The heat equation beside SciPy, NumPy and pySDC
+    Linear,
+    /// Beside our own sequential stepping, bare transforms, one thread, and closures
+    Ourselves,
+    /// Allen–Cahn beside rkstiff, SciPy and diffsol
+    Nonlinear,
+    /// The dense exponential beside SciPy
+    Dense,
+    /// Peak memory, and growth with the size
+    Memory,
+    /// The steel rail beside diffsol
+    Rail,
+    /// One and two MPI ranks, and the cost model
+    Ranks,
+}
+
+pub fn run(arguments: &Arguments) -> Result {
+    on_threads(THREADS, || match arguments.case {
+        Some(case) => memory::run_case(case),
+        None => measure_sections(arguments),
+    })
+}
+
+fn measure_sections(arguments: &Arguments) -> Result {
+    let possible = |section: &Section| match section {
+        Section::Rail => arguments.rail.is_some(),
+        Section::Ranks => arguments.launcher.is_some(),
+        _ => true,
+    };
+    let all: Vec<_> = Section::value_variants().iter().copied().filter(possible).collect();
+    let scratch = crate::workspace_root().join("target/bench");
+    std::fs::create_dir_all(&scratch)?;
+    let peers = || Peers::new(arguments.python.as_deref(), &scratch);
+    let command = || Program::new(arguments, &scratch);
+    for &section in if arguments.sections.is_empty() { &all } else { &arguments.sections } {
+        let (file, text) = match section {
+            Section::Linear => ("performance.md", linear::beside_peers(&peers()?)?),
+            Section::Ourselves => ("performance.md", linear::beside_ourselves()? + &nonlinear::beside_ourselves(&command()?)?),
+            Section::Nonlinear => ("performance.md", nonlinear::beside_peers(&peers()?)?),
+            Section::Dense => ("performance.md", dense::beside_peers(&peers()?)?),
+            Section::Memory => ("performance.md", memory::measure()?),
+            Section::Rail => ("performance.md", nonlinear::rail(&peers()?, arguments.rail.as_deref().ok_or("`rail` needs --rail")?)?),
+            Section::Ranks => {
+                let launcher = arguments.launcher.as_deref().ok_or("`ranks` needs --launcher")?;
+                ("clusters.md", ranks::measure(&command()?, launcher)?)
+            }
+        };
+        println!("{text}");
+        page::replace(file, section.to_possible_value().ok_or("unnamed section")?.get_name(), &text)?;
+        if section == Section::Linear {
+            page::replace(file, "machine", &peers()?.machine()?)?;
+        }
+    }
+    Ok(())
+}
+
+/// The `paradiag` command.
+struct Program {
+    binary: PathBuf,
+    scratch: PathBuf,
+}
+
+impl Program {
+    fn new(arguments: &Arguments, scratch: &Path) -> Result<Self> {
+        let root = crate::workspace_root();
+        if arguments.paradiag.is_none() {
+            let mut build = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+            build.current_dir(root).args(["build", "--release", "--package", "paradiag-cli", "--target-dir", "target"]);
+            output(build.args(arguments.launcher.iter().map(|_| "--features=mpi")))?;
+        }
+        let binary = arguments.paradiag.clone().unwrap_or(root.join("target/release/paradiag"));
+        Ok(Self { binary, scratch: scratch.into() })
+    }
+
+    /// The report of a solve of the problem file `problem`, after the words of `launcher`.
+    fn solve(&self, launcher: &str, problem: &str, threads: usize) -> Result<serde_json::Value> {
+        let file = self.scratch.join("problem.toml");
+        std::fs::write(&file, problem)?;
+        let mut words = launcher.split_whitespace().map(Path::new).chain([self.binary.as_path()]);
+        let mut command = Command::new(words.next().unwrap_or(&self.binary));
+        command.args(words).arg("solve").arg(file).arg("--out").arg(self.scratch.join("out"));
+        Ok(serde_json::from_str(&output(command.args(["--json", "--threads", &threads.to_string()]))?)?)
+    }
+
+    /// The report of the median of `runs` such solves.
+    fn median(&self, runs: usize, launcher: &str, problem: &str, threads: usize) -> Result<serde_json::Value> {
+        let mut reports = (0..runs).map(|_| self.solve(launcher, problem, threads)).collect::<Result<Vec<_>>>()?;
+        reports.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
+        Ok(reports.swap_remove(runs / 2))
+    }
+}
+
+/// The set-up and solve of a report.
+fn seconds(report: &serde_json::Value) -> f64 {
+    number(&report["seconds"]["setup"]) + number(&report["seconds"]["solve"])
+}
+
+fn number(value: &serde_json::Value) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
+}
+
+/// What a command prints, if it succeeds.
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.stderr(std::process::Stdio::inherit()).output().map_err(|error| format!("{command:?}: {error}"))?;
+    if output.status.success() { Ok(String::from_utf8(output.stdout)?) } else { Err(format!("{command:?} failed").into()) }
+}
+
+/// The largest difference, relative to the largest entry of `reference`.
+fn difference(values: ndarray::ArrayView1<f64>, reference: ndarray::ArrayView1<f64>) -> f64 {
+    let largest = |values: ndarray::ArrayView1<f64>| values.fold(0.0, |most: f64, x| most.max(x.abs()));
+    largest((&values - &reference).view()) / largest(reference)
+}
+
+fn require_agreement(what: &str, difference: f64, allowed: f64) -> Result {
+    if difference <= allowed { Ok(()) } else { Err(format!("{what} differs from our answer by {difference:.1e}").into()) }
+}
