@@ -40,7 +40,7 @@ def rkstiff_line() -> Methods:
 
     steps = [10 * 1.19**k for k in range(30)]
     fixed = [(method, steps) for method in (etd5.ETD5, etd4.ETD4, if4.IF4)]
-    adaptive = [(method, tolerances(1e-3)) for method in (if45dp.IF45DP, etd35.ETD35, etd34.ETD34, if34.IF34)]
+    adaptive = [(method, tolerances(0.3)) for method in (if45dp.IF45DP, etd35.ETD35, etd34.ETD34, if34.IF34)]
     return {
         f"rkstiff {method.__name__}{', 5u in L' if shift else ''}": [partial(solve, method, shift, s) for s in ladder]
         for method, ladder in fixed + adaptive

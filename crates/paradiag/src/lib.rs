@@ -38,4 +38,4 @@ pub use solution::{Failure, Solution};
 pub use solver::Solver;
 pub use space_time::Communicator;
 pub use time::Time;
-pub use {ndarray, nonlinear, spatial};
+pub use {expm, krylov, ndarray, nonlinear, spatial};
