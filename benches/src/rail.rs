@@ -15,7 +15,9 @@ impl Rail {
     pub fn read(folder: &Path) -> Result<Self> {
         let read = |name: &str| -> Result<_> {
             let file = read_matrix(&folder.join(format!("rail-5177-{name}.mtx")))?;
-            let Entries::Real(entries) = file.entries else { return Err("the rail is real".into()) };
+            let Entries::Real(entries) = file.entries else {
+                return Err("the rail is real".into());
+            };
             Ok(SparseMatrix::from_triplets(file.rows, file.columns, entries)?)
         };
         Ok(Self([read("K")?, read("M")?, read("B")?]))

@@ -26,15 +26,19 @@ pub fn sweep(heat: Heat) -> Result<impl FnMut() -> Result + Send> {
 /// contiguous, and two real series in one complex one.
 pub fn bare_transforms(heat: Heat) -> impl FnMut() -> Result + Send {
     let mut planner = FftPlanner::new();
-    let (forward, inverse) = (planner.plan_fft_forward(heat.steps), planner.plan_fft_inverse(heat.steps));
+    let (forward, inverse) =
+        (planner.plan_fft_forward(heat.steps), planner.plan_fft_inverse(heat.steps));
     // Zeros stay finite under unscaled transforms, and cost as much as any other normal values.
     let mut data = vec![Complex64::ZERO; (heat.side * heat.side).div_ceil(2) * heat.steps];
     move || {
         let scratch = || vec![Complex64::ZERO; forward.get_inplace_scratch_len()];
-        data.par_chunks_mut(heat.steps).with_min_len(16).for_each_init(scratch, |scratch, series| {
-            forward.process_with_scratch(series, scratch);
-            inverse.process_with_scratch(series, scratch);
-        });
+        data.par_chunks_mut(heat.steps).with_min_len(16).for_each_init(
+            scratch,
+            |scratch, series| {
+                forward.process_with_scratch(series, scratch);
+                inverse.process_with_scratch(series, scratch);
+            },
+        );
         Ok(())
     }
 }

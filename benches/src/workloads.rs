@@ -30,7 +30,8 @@ impl Heat {
     pub fn solve(self, solver: Solver) -> Result<Solution<f64>> {
         let grid = Grid::new([Axis::new(0.0, 1.0, self.side + 1); 2])?;
         let bump = |[x, y, _]: [f64; 3]| (-20.0 * ((x - 0.5).powi(2) + (y - 0.5).powi(2))).exp();
-        let problem = Problem::new(Operator::new(&grid).diffusion(1e-5), grid.unknown_points().map(bump));
+        let problem =
+            Problem::new(Operator::new(&grid).diffusion(1e-5), grid.unknown_points().map(bump));
         let time = Time::new(0.0..0.01 * self.steps as f64, self.steps);
         Ok(solver.window(Window::All).every(Every::Steps(1)).solve(&problem, time)?)
     }
@@ -65,15 +66,23 @@ impl AllenCahn {
     /// Solves in this many steps.
     pub fn solve(self, solver: Solver, steps: usize) -> Result<Solution<f64>> {
         let (grid, a, k, end) = match self {
-            Self::Line => (Grid::new([Axis::periodic(-1.0, 1.0, 512)])?.spectral()?, 1e-4, 5.0, 1.0),
+            Self::Line => {
+                (Grid::new([Axis::periodic(-1.0, 1.0, 512)])?.spectral()?, 1e-4, 5.0, 1.0)
+            }
             Self::Square(a) => (Grid::new([Axis::periodic(0.0, 1.0, 128); 2])?, a, 1.0, 5.0),
         };
         let initial = |[x, y, _]: [f64; 3]| match self {
             Self::Line => x * x * (PI * x).cos(),
-            Self::Square(_) => 0.5 * (2.0 * PI * x).sin() * (2.0 * PI * y).sin() + 0.3 * (2.0 * PI * x + 4.0 * PI * y).cos(),
+            Self::Square(_) => {
+                0.5 * (2.0 * PI * x).sin() * (2.0 * PI * y).sin()
+                    + 0.3 * (2.0 * PI * x + 4.0 * PI * y).cos()
+            }
         };
-        let term = Pointwise::new(move |u: f64| k * (u - u * u * u)).with_derivative(move |u| k * (1.0 - 3.0 * u * u));
-        let problem = Problem::new(Operator::new(&grid).diffusion(a), grid.unknown_points().map(initial)).nonlinear(term);
+        let term = Pointwise::new(move |u: f64| k * (u - u * u * u))
+            .with_derivative(move |u| k * (1.0 - 3.0 * u * u));
+        let problem =
+            Problem::new(Operator::new(&grid).diffusion(a), grid.unknown_points().map(initial))
+                .nonlinear(term);
         Ok(solver.every(Every::Last).solve(&problem, Time::new(0.0..end, steps))?)
     }
 }

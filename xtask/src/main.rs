@@ -1,5 +1,6 @@
 //! Regenerates the experiments and the benchmarks.
 
+mod bench;
 mod experiments;
 
 use std::path::Path;
@@ -15,6 +16,8 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Command {
     /// Regenerate the paper's figures and tables, and the gallery page that shows them
     Experiments(experiments::Arguments),
+    /// Measure this solver beside its peers, and rewrite the tables of the performance pages
+    Bench(bench::Arguments),
 }
 
 fn workspace_root() -> &'static Path {
@@ -24,6 +27,7 @@ fn workspace_root() -> &'static Path {
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Experiments(arguments) => experiments::run(&arguments),
+        Command::Bench(arguments) => bench::run(&arguments).map_err(|error| error as _),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

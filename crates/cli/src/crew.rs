@@ -84,7 +84,8 @@ impl Crew {
     pub fn peak_bytes(&self) -> Option<u64> {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-        let mine = line.and_then(|line| line.split_whitespace().next()?.parse().ok()).unwrap_or(0.0);
+        let mine =
+            line.and_then(|line| line.split_whitespace().next()?.parse().ok()).unwrap_or(0.0);
         let kilobytes = self.communicator().map_or(mine, |ranks| ranks.max(mine));
         (kilobytes > 0.0).then_some(1024 * kilobytes as u64)
     }

@@ -16,9 +16,13 @@ struct Fractional {
 impl Fractional {
     fn new(unknowns: usize, power: f64) -> Self {
         let h = 1.0 / (unknowns + 1) as f64;
-        let sine = |(j, k): (usize, usize)| (2.0 * h).sqrt() * (PI * h * ((j + 1) * (k + 1)) as f64).sin();
+        let sine =
+            |(j, k): (usize, usize)| (2.0 * h).sqrt() * (PI * h * ((j + 1) * (k + 1)) as f64).sin();
         let eigenvalues = (1..=unknowns).map(|k| -(PI * k as f64).powf(2.0 * power)).collect();
-        Self { sines: Array2::from_shape_fn((unknowns, unknowns), sine), eigenvalues: Eigenvalues::Real(eigenvalues) }
+        Self {
+            sines: Array2::from_shape_fn((unknowns, unknowns), sine),
+            eigenvalues: Eigenvalues::Real(eigenvalues),
+        }
     }
 }
 
@@ -44,8 +48,12 @@ impl Modes<f64> for Fractional {
     }
 
     fn forward(&self, values: &[f64], modes: &mut [f64]) {
-        for (values, modes) in values.chunks(self.unknowns()).zip(modes.chunks_mut(self.unknowns())) {
-            modes.iter_mut().zip(self.sines.rows()).for_each(|(mode, sine)| *mode = sine.dot(&ArrayView1::from(values)));
+        for (values, modes) in values.chunks(self.unknowns()).zip(modes.chunks_mut(self.unknowns()))
+        {
+            modes
+                .iter_mut()
+                .zip(self.sines.rows())
+                .for_each(|(mode, sine)| *mode = sine.dot(&ArrayView1::from(values)));
         }
     }
 

@@ -32,7 +32,8 @@ fn main() -> Result<(), Error> {
     let grid = Grid::new([Axis::periodic(0.0, 1.0, 128)])?;
     let initial: Vec<_> = grid.unknown_points().map(|[x, ..]| x * (1.0 - x)).collect();
     let before = mean(&initial);
-    let problem = Problem::new(Operator::new(&grid).diffusion(1e-3), initial).nonlinear(ConservedAllenCahn);
+    let problem =
+        Problem::new(Operator::new(&grid).diffusion(1e-3), initial).nonlinear(ConservedAllenCahn);
     let after = mean(&Solver::new().solve(&problem, Time::new(0.0..10.0, 200))?.last().to_vec());
     println!("the mean goes from {before:.12} to {after:.12}");
     assert!((after - before).abs() < 1e-9);

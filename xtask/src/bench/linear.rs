@@ -30,13 +30,26 @@ pub fn beside_peers(peers: &Peers) -> Result<String> {
     let mut table = HEADER.to_owned();
     for (heat, peer, aims, allowed) in rows {
         let reference = heat.solve(richardson(1))?.last().to_owned();
-        let runs = peers.run(reference.iter().copied(), &[peer, &heat.side.to_string(), &heat.steps.to_string()])?;
+        let runs = peers.run(
+            reference.iter().copied(),
+            &[peer, &heat.side.to_string(), &heat.steps.to_string()],
+        )?;
         let theirs = fastest(&runs)?;
         require_agreement(&theirs.label, theirs.error, allowed)?;
         for (order, &aim) in (1..).zip(aims) {
             let (ours, solution) = median(|| heat.solve(richardson(order)))?;
-            require_agreement("another order", difference(solution.last(), reference.view()), 1e-10)?;
-            table += &row(&format!("{heat}, BDF{order}"), &theirs.label, ours, theirs.seconds, Aim::Faster(aim));
+            require_agreement(
+                "another order",
+                difference(solution.last(), reference.view()),
+                1e-10,
+            )?;
+            table += &row(
+                &format!("{heat}, BDF{order}"),
+                &theirs.label,
+                ours,
+                theirs.seconds,
+                Aim::Faster(aim),
+            );
         }
     }
     Ok(table)
@@ -45,7 +58,10 @@ pub fn beside_peers(peers: &Peers) -> Result<String> {
 pub fn beside_ourselves() -> Result<String> {
     let heat = Heat::LARGEST;
     let time = |solver: Solver, threads| {
-        on_threads(threads, || median(|| heat.solve(solver)).map(|(seconds, solution)| (seconds, solution.last().to_owned())))
+        on_threads(threads, || {
+            median(|| heat.solve(solver))
+                .map(|(seconds, solution)| (seconds, solution.last().to_owned()))
+        })
     };
     let (ours, answer) = time(richardson(1), THREADS)?;
     let mut table = HEADER.to_owned();
@@ -59,6 +75,14 @@ pub fn beside_ourselves() -> Result<String> {
         require_agreement(against, difference(other.view(), answer.view()), 1e-10)?;
         table += &row(&heat.to_string(), against, ours, theirs, aim);
     }
-    let (sweep, transforms) = (median(stages::sweep(heat)?)?.0, median(stages::bare_transforms(heat))?.0);
-    Ok(table + &row(&format!("one sweep of {heat}"), "the bare forward and inverse FFT", sweep, transforms, Aim::Within(2.0)))
+    let (sweep, transforms) =
+        (median(stages::sweep(heat)?)?.0, median(stages::bare_transforms(heat))?.0);
+    Ok(table
+        + &row(
+            &format!("one sweep of {heat}"),
+            "the bare forward and inverse FFT",
+            sweep,
+            transforms,
+            Aim::Within(2.0),
+        ))
 }

@@ -85,18 +85,31 @@ fn measure_sections(arguments: &Arguments) -> Result {
     for &section in if arguments.sections.is_empty() { &all } else { &arguments.sections } {
         let (file, text) = match section {
             Section::Linear => ("performance.md", linear::beside_peers(&peers()?)?),
-            Section::Ourselves => ("performance.md", linear::beside_ourselves()? + &nonlinear::beside_ourselves(&command()?)?),
+            Section::Ourselves => (
+                "performance.md",
+                linear::beside_ourselves()? + &nonlinear::beside_ourselves(&command()?)?,
+            ),
             Section::Nonlinear => ("performance.md", nonlinear::beside_peers(&peers()?)?),
             Section::Dense => ("performance.md", dense::beside_peers(&peers()?)?),
             Section::Memory => ("performance.md", memory::measure()?),
-            Section::Rail => ("performance.md", nonlinear::rail(&peers()?, arguments.rail.as_deref().ok_or("`rail` needs --rail")?)?),
+            Section::Rail => (
+                "performance.md",
+                nonlinear::rail(
+                    &peers()?,
+                    arguments.rail.as_deref().ok_or("`rail` needs --rail")?,
+                )?,
+            ),
             Section::Ranks => {
                 let launcher = arguments.launcher.as_deref().ok_or("`ranks` needs --launcher")?;
                 ("clusters.md", ranks::measure(&command()?, launcher)?)
             }
         };
         println!("{text}");
-        page::replace(file, section.to_possible_value().ok_or("unnamed section")?.get_name(), &text)?;
+        page::replace(
+            file,
+            section.to_possible_value().ok_or("unnamed section")?.get_name(),
+            &text,
+        )?;
         if section == Section::Linear {
             page::replace(file, "machine", &peers()?.machine()?)?;
         }
@@ -115,7 +128,14 @@ impl Program {
         let root = crate::workspace_root();
         if arguments.paradiag.is_none() {
             let mut build = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-            build.current_dir(root).args(["build", "--release", "--package", "paradiag-cli", "--target-dir", "target"]);
+            build.current_dir(root).args([
+                "build",
+                "--release",
+                "--package",
+                "paradiag-cli",
+                "--target-dir",
+                "target",
+            ]);
             output(build.args(arguments.launcher.iter().map(|_| "--features=mpi")))?;
         }
         let binary = arguments.paradiag.clone().unwrap_or(root.join("target/release/paradiag"));
@@ -129,12 +149,24 @@ impl Program {
         let mut words = launcher.split_whitespace().map(Path::new).chain([self.binary.as_path()]);
         let mut command = Command::new(words.next().unwrap_or(&self.binary));
         command.args(words).arg("solve").arg(file).arg("--out").arg(self.scratch.join("out"));
-        Ok(serde_json::from_str(&output(command.args(["--json", "--threads", &threads.to_string()]))?)?)
+        Ok(serde_json::from_str(&output(command.args([
+            "--json",
+            "--threads",
+            &threads.to_string(),
+        ]))?)?)
     }
 
     /// The report of the median of `runs` such solves.
-    fn median(&self, runs: usize, launcher: &str, problem: &str, threads: usize) -> Result<serde_json::Value> {
-        let mut reports = (0..runs).map(|_| self.solve(launcher, problem, threads)).collect::<Result<Vec<_>>>()?;
+    fn median(
+        &self,
+        runs: usize,
+        launcher: &str,
+        problem: &str,
+        threads: usize,
+    ) -> Result<serde_json::Value> {
+        let mut reports = (0..runs)
+            .map(|_| self.solve(launcher, problem, threads))
+            .collect::<Result<Vec<_>>>()?;
         reports.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
         Ok(reports.swap_remove(runs / 2))
     }
@@ -151,16 +183,28 @@ fn number(value: &serde_json::Value) -> f64 {
 
 /// What a command prints, if it succeeds.
 fn output(command: &mut Command) -> Result<String> {
-    let output = command.stderr(std::process::Stdio::inherit()).output().map_err(|error| format!("{command:?}: {error}"))?;
-    if output.status.success() { Ok(String::from_utf8(output.stdout)?) } else { Err(format!("{command:?} failed").into()) }
+    let output = command
+        .stderr(std::process::Stdio::inherit())
+        .output()
+        .map_err(|error| format!("{command:?}: {error}"))?;
+    if output.status.success() {
+        Ok(String::from_utf8(output.stdout)?)
+    } else {
+        Err(format!("{command:?} failed").into())
+    }
 }
 
 /// The largest difference, relative to the largest entry of `reference`.
 fn difference(values: ndarray::ArrayView1<f64>, reference: ndarray::ArrayView1<f64>) -> f64 {
-    let largest = |values: ndarray::ArrayView1<f64>| values.fold(0.0, |most: f64, x| most.max(x.abs()));
+    let largest =
+        |values: ndarray::ArrayView1<f64>| values.fold(0.0, |most: f64, x| most.max(x.abs()));
     largest((&values - &reference).view()) / largest(reference)
 }
 
 fn require_agreement(what: &str, difference: f64, allowed: f64) -> Result {
-    if difference <= allowed { Ok(()) } else { Err(format!("{what} differs from our answer by {difference:.1e}").into()) }
+    if difference <= allowed {
+        Ok(())
+    } else {
+        Err(format!("{what} differs from our answer by {difference:.1e}").into())
+    }
 }

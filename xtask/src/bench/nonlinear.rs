@@ -23,7 +23,8 @@ struct Race<F> {
 
 impl<F: Fn(Solver, usize) -> Result<Solution<f64>>> Race<F> {
     fn new(solve: F, reference_steps: usize, target: f64) -> Result<Self> {
-        let precise = Solver::new().scheme(Scheme::Etd(6)).method(Method::Sequential).tolerance(1e-13);
+        let precise =
+            Solver::new().scheme(Scheme::Etd(6)).method(Method::Sequential).tolerance(1e-13);
         Ok(Self { reference: solve(precise, reference_steps)?.last().to_owned(), solve, target })
     }
 
@@ -32,14 +33,26 @@ impl<F: Fn(Solver, usize) -> Result<Solution<f64>>> Race<F> {
     fn run(&self, settings: &[(Method, Window)]) -> Result<Vec<Run>> {
         let (mut runs, mut winner, mut first) = (Vec::new(), None::<(Run, Solver, usize)>, 0);
         for &(method, window) in settings {
-            let solver = Solver::new().scheme(Scheme::Etd(6)).method(method).window(window).tolerance(self.target);
+            let solver = Solver::new()
+                .scheme(Scheme::Etd(6))
+                .method(method)
+                .window(window)
+                .tolerance(self.target);
             for rung in first..32 {
                 let steps = (16.0 * 1.19f64.powi(rung)) as usize;
-                let Ok((mut seconds, solution)) = once(|| (self.solve)(solver, steps)) else { continue };
+                let Ok((mut seconds, solution)) = once(|| (self.solve)(solver, steps)) else {
+                    continue;
+                };
                 if seconds < 0.02 {
-                    seconds = once(|| (0..8).try_for_each(|_| (self.solve)(solver, steps).map(drop)))?.0 / 8.0;
+                    seconds =
+                        once(|| (0..8).try_for_each(|_| (self.solve)(solver, steps).map(drop)))?.0
+                            / 8.0;
                 }
-                let window = if let Window::Steps(length) = window { format!(", windows of {length}") } else { String::new() };
+                let window = if let Window::Steps(length) = window {
+                    format!(", windows of {length}")
+                } else {
+                    String::new()
+                };
                 let error = difference(solution.last(), self.reference.view());
                 let run = Run { label: format!("{method}{window}"), seconds, error, best: false };
                 runs.push(run.clone());
@@ -54,28 +67,53 @@ impl<F: Fn(Solver, usize) -> Result<Solution<f64>>> Race<F> {
         }
         let (run, solver, steps) = winner.ok_or("we did not reach the target")?;
         let seconds = median(|| (self.solve)(solver, steps))?.0;
-        runs.push(Run { label: format!("{}, {steps} steps", run.label), seconds, best: true, ..run });
+        runs.push(Run {
+            label: format!("{}, {steps} steps", run.label),
+            seconds,
+            best: true,
+            ..run
+        });
         Ok(runs)
     }
 
     /// The rows beside each of `rivals`, given as arguments of `peer.py`, and a plot of all runs.
-    fn compare(&self, name: &str, settings: &[(Method, Window)], peers: &Peers, rivals: &[(&str, &str, [Aim; 2])]) -> Result<(String, Panel)> {
+    fn compare(
+        &self,
+        name: &str,
+        settings: &[(Method, Window)],
+        peers: &Peers,
+        rivals: &[(&str, &str, [Aim; 2])],
+    ) -> Result<(String, Panel)> {
         let ours = [self.run(settings)?, self.run(&[(Method::Sequential, Window::Auto)])?];
         let (mut rows, mut curves) = (String::new(), ours.to_vec());
         for (peer, argument, aims) in rivals {
-            let runs = peers.run(self.reference.iter().copied(), &[peer, &self.target.to_string(), argument])?;
+            let runs = peers
+                .run(self.reference.iter().copied(), &[peer, &self.target.to_string(), argument])?;
             let theirs = fastest(&runs)?;
             for (ours, &aim) in ours.iter().zip(aims) {
                 let ours = fastest(ours)?;
-                rows += &row(&format!("{name}: {}", ours.label), &theirs.label, ours.seconds, theirs.seconds, aim);
+                rows += &row(
+                    &format!("{name}: {}", ours.label),
+                    &theirs.label,
+                    ours.seconds,
+                    theirs.seconds,
+                    aim,
+                );
             }
             curves.push(runs);
         }
         let mut panel = Panel::plot(name, Axis::log("seconds"), Axis::log("relative error"));
         for runs in &curves {
             let best = &fastest(runs)?.label;
-            let label = runs.iter().filter(|run| !run.best && best.starts_with(&run.label)).map(|run| &run.label).max_by_key(|label| label.len());
-            let points = runs.iter().filter(|run| !run.best && Some(&run.label) == label).map(|run| (run.seconds, run.error));
+            let label = runs
+                .iter()
+                .filter(|run| !run.best && best.starts_with(&run.label))
+                .map(|run| &run.label)
+                .max_by_key(|label| label.len());
+            let points = runs
+                .iter()
+                .filter(|run| !run.best && Some(&run.label) == label)
+                .map(|run| (run.seconds, run.error));
             panel = panel.series(Series::line(label.unwrap_or(best), points).markers());
         }
         Ok((rows, panel))
@@ -92,11 +130,16 @@ pub fn beside_peers(peers: &Peers) -> Result<String> {
     let line = Race::new(|solver, steps| AllenCahn::Line.solve(solver, steps), 2000, 1e-7)?;
     let rivals = [("rkstiff", "", [Aim::Faster(1.0), Aim::Faster(5.0)])];
     let (rows, panel) = line.compare("512 modes", &settings, peers, &rivals)?;
-    let (mut table, mut figure) = (HEADER.to_owned() + &rows, Figure::new("Allen–Cahn: error against time").columns(2).panel(panel));
+    let (mut table, mut figure) = (
+        HEADER.to_owned() + &rows,
+        Figure::new("Allen–Cahn: error against time").columns(2).panel(panel),
+    );
     for a in [1e-2, 1e-3] {
-        let square = Race::new(|solver, steps| AllenCahn::Square(a).solve(solver, steps), 1000, 1e-6)?;
+        let square =
+            Race::new(|solver, steps| AllenCahn::Square(a).solve(solver, steps), 1000, 1e-6)?;
         let argument = a.to_string();
-        let rivals = ["solve_ivp", "diffsol"].map(|peer| (peer, argument.as_str(), [Aim::Faster(5.0), Aim::None]));
+        let rivals = ["solve_ivp", "diffsol"]
+            .map(|peer| (peer, argument.as_str(), [Aim::Faster(5.0), Aim::None]));
         let (rows, panel) = square.compare(&format!("128², a = {a}"), &settings, peers, &rivals)?;
         (table, figure) = (table + &rows, figure.panel(panel));
     }
@@ -109,16 +152,38 @@ pub fn rail(peers: &Peers, folder: &Path) -> Result<String> {
     let race = Race::new(|solver, steps| rail.solve(solver, steps), 1500, 1e-6)?;
     let folder = folder.display().to_string();
     let rivals = [("diffsol-rail", folder.as_str(), [Aim::None; 2])];
-    Ok(HEADER.to_owned() + &race.compare("rail", &[(Method::Auto, Window::Auto)], peers, &rivals)?.0)
+    Ok(HEADER.to_owned()
+        + &race.compare("rail", &[(Method::Auto, Window::Auto)], peers, &rivals)?.0)
 }
 
 pub fn beside_ourselves(program: &Program) -> Result<String> {
     const STEPS: usize = 250;
     let (a, name) = (1e-3, format!("Allen–Cahn, 128² × {STEPS}"));
-    let time = |method, threads| on_threads(threads, || Ok(median(|| AllenCahn::Square(a).solve(Solver::new().method(method), STEPS))?.0));
+    let time = |method, threads| {
+        on_threads(threads, || {
+            Ok(median(|| AllenCahn::Square(a).solve(Solver::new().method(method), STEPS))?.0)
+        })
+    };
     let closure = time(Method::Auto, THREADS)?;
-    let formula = seconds(&program.median(5, "", &format!("{}steps = {STEPS}\n", AllenCahn::square_file(a)), THREADS)?);
+    let formula = seconds(&program.median(
+        5,
+        "",
+        &format!("{}steps = {STEPS}\n", AllenCahn::square_file(a)),
+        THREADS,
+    )?);
     Ok(row(&name, "ourselves on 1 thread", closure, time(Method::Auto, 1)?, Aim::Faster(1.7))
-        + &row(&name, "our sequential stepping, 1 thread", closure, time(Method::Sequential, 1)?, Aim::None)
-        + &row("the same from a problem file", "a Rust closure", formula, closure, Aim::Within(1.3)))
+        + &row(
+            &name,
+            "our sequential stepping, 1 thread",
+            closure,
+            time(Method::Sequential, 1)?,
+            Aim::None,
+        )
+        + &row(
+            "the same from a problem file",
+            "a Rust closure",
+            formula,
+            closure,
+            Aim::Within(1.3),
+        ))
 }

@@ -15,14 +15,24 @@ pub enum Aim {
 }
 
 pub fn row(workload: &str, against: &str, ours: f64, theirs: f64, aim: Aim) -> String {
-    let ratio = if ours <= theirs { format!("{}× faster", figure(theirs / ours)) } else { format!("{}× slower", figure(ours / theirs)) };
+    let ratio = if ours <= theirs {
+        format!("{}× faster", figure(theirs / ours))
+    } else {
+        format!("{}× slower", figure(ours / theirs))
+    };
     let (aim, met) = match aim {
         Aim::Faster(1.0) => ("faster".into(), verdict(ours < theirs)),
         Aim::Faster(factor) => (format!("{factor}× faster"), verdict(theirs >= factor * ours)),
-        Aim::Within(factor) => (format!("at most {factor}× slower"), verdict(ours <= factor * theirs)),
+        Aim::Within(factor) => {
+            (format!("at most {factor}× slower"), verdict(ours <= factor * theirs))
+        }
         Aim::None => (String::new(), ""),
     };
-    let row = format!("| {workload} | {against} | {} | {} | {ratio} | {aim} | {met} |\n", duration(ours), duration(theirs));
+    let row = format!(
+        "| {workload} | {against} | {} | {} | {ratio} | {aim} | {met} |\n",
+        duration(ours),
+        duration(theirs)
+    );
     eprint!("{row}");
     row
 }
@@ -37,7 +47,11 @@ pub fn figure(value: f64) -> String {
 }
 
 pub fn duration(seconds: f64) -> String {
-    if seconds < 1.0 { format!("{} ms", figure(1e3 * seconds)) } else { format!("{} s", figure(seconds)) }
+    if seconds < 1.0 {
+        format!("{} ms", figure(1e3 * seconds))
+    } else {
+        format!("{} s", figure(seconds))
+    }
 }
 
 /// Replaces what stands between the two markers of `section` in `docs/file`.
@@ -45,7 +59,8 @@ pub fn replace(file: &str, section: &str, text: &str) -> Result {
     let path = crate::workspace_root().join("docs").join(file);
     let page = std::fs::read_to_string(&path)?;
     let (open, close) = (format!("<!-- cargo xtask bench: {section} -->\n"), "<!-- end -->");
-    let parts = page.split_once(&open).and_then(|(before, rest)| Some((before, rest.split_once(close)?.1)));
+    let parts =
+        page.split_once(&open).and_then(|(before, rest)| Some((before, rest.split_once(close)?.1)));
     let (before, after) = parts.ok_or(format!("{file} has no place for `{section}`"))?;
     Ok(std::fs::write(&path, format!("{before}{open}{text}{close}{after}"))?)
 }

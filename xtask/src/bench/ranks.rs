@@ -44,13 +44,16 @@ impl Model {
     /// Each solve comes with two transpositions, two halos and about 5 reductions; each Newton
     /// step with two more halos and about 6 reductions.
     fn predict(&self, ranks: f64, per_byte: f64, latency: f64) -> f64 {
-        let compute = self.repeated + self.levels / ranks + self.circulant / ranks.min((SIDE * SIDE / 2) as f64);
+        let compute = self.repeated
+            + self.levels / ranks
+            + self.circulant / ranks.min((SIDE * SIDE / 2) as f64);
         if ranks == 1.0 {
             return compute;
         }
         let packing = 2.0 * self.solves * Self::slab(ranks) * self.copy;
         let halos = (self.solves + self.iterations) * ORDER * 8.0 * (SIDE * SIDE) as f64;
-        let messages = 2.0 * self.solves * (ranks - 1.0) + (5.0 * self.solves + 6.0 * self.iterations) * ranks.log2();
+        let messages = 2.0 * self.solves * (ranks - 1.0)
+            + (5.0 * self.solves + 6.0 * self.iterations) * ranks.log2();
         compute + packing + (self.bytes_sent(ranks) + halos) * per_byte + messages * latency
     }
 }
@@ -63,23 +66,35 @@ pub fn measure(program: &Program, launcher: &str) -> Result<String> {
              [time]\nend = 1\nsteps = {STEPS}\n[solver]\nwindow = \"all\"\nmethod = \"{method}\"\n[output]\nevery = \"last\"\nformats = [\"npy\"]\n"
         )
     };
-    let on_ranks = |ranks: usize| program.median(3, &format!("{launcher} -n {ranks}"), &problem("newton-krylov"), 1);
-    let (one, two, stepping) = (on_ranks(1)?, on_ranks(2)?, program.median(3, "", &problem("sequential"), 1)?);
+    let on_ranks = |ranks: usize| {
+        program.median(3, &format!("{launcher} -n {ranks}"), &problem("newton-krylov"), 1)
+    };
+    let (one, two, stepping) =
+        (on_ranks(1)?, on_ranks(2)?, program.median(3, "", &problem("sequential"), 1)?);
     let window = &one["windows"][0];
     if window["iterations"] != two["windows"][0]["iterations"] {
         return Err("two ranks take other iterations than one".into());
     }
 
     let (source, mut target) = (vec![1u8; 1 << 26], vec![0u8; 1 << 26]);
-    let copy = median(|| Ok(black_box(&mut target).copy_from_slice(&source)))?.0 / source.len() as f64;
+    let copy =
+        median(|| Ok(black_box(&mut target).copy_from_slice(&source)))?.0 / source.len() as f64;
     // The starting values take about 10 evaluations of each of their levels, and the history one.
     let evaluation = seconds(&stepping) / number(&stepping["windows"][0]["iterations"]);
     let repeated = number(&one["seconds"]["setup"]) + (10.0 * (ORDER - 1.0) + ORDER) * evaluation;
     let circulant = number(&one["seconds"]["circulant"]);
     let (solves, iterations) = (number(&window["solves"]), number(&window["iterations"]));
-    let model = Model { levels: seconds(&one) - circulant - repeated, circulant, repeated, solves, iterations, copy };
+    let model = Model {
+        levels: seconds(&one) - circulant - repeated,
+        circulant,
+        repeated,
+        solves,
+        iterations,
+        copy,
+    };
 
-    let (speed_up, share) = (seconds(&one) / seconds(&two), number(&two["peak_bytes"]) / number(&one["peak_bytes"]));
+    let (speed_up, share) =
+        (seconds(&one) / seconds(&two), number(&two["peak_bytes"]) / number(&one["peak_bytes"]));
     let mut text = format!(
         "Measured on one rank: {iterations} Newton steps and {solves} α-circulant solves, with T_levels = {}, T_circulant = {} and \
          T_repeated = {}. A copy runs at {} GB/s. Sequential stepping takes {}.\n\n\
@@ -110,13 +125,23 @@ pub fn measure(program: &Program, launcher: &str) -> Result<String> {
 
     let predict = |cores: usize| model.predict(cores as f64, 1.0 / BANDWIDTH, LATENCY);
     text += &match (1..=STEPS).find(|&cores| predict(cores) < seconds(&stepping)) {
-        Some(cores) => format!("**Predicted**, not measured: Exp-ParaDiag overtakes sequential stepping on one core from {cores} cores on.\n\n"),
-        None => "**Predicted**, not measured: Exp-ParaDiag does not overtake sequential stepping.\n\n".into(),
+        Some(cores) => format!(
+            "**Predicted**, not measured: Exp-ParaDiag overtakes sequential stepping on one core from {cores} cores on.\n\n"
+        ),
+        None => {
+            "**Predicted**, not measured: Exp-ParaDiag does not overtake sequential stepping.\n\n"
+                .into()
+        }
     };
     text += "| cores | predicted time | predicted speed-up on one rank | predicted speed-up on sequential stepping |\n| --- | --- | --- | --- |\n";
     for cores in [64, 128, 256, 512, 1024, 2048, 4096] {
         let time = predict(cores);
-        text += &format!("| {cores} | {} | {} | {} |\n", duration(time), figure(seconds(&one) / time), figure(seconds(&stepping) / time));
+        text += &format!(
+            "| {cores} | {} | {} | {} |\n",
+            duration(time),
+            figure(seconds(&one) / time),
+            figure(seconds(&stepping) / time)
+        );
     }
     Ok(text)
 }

@@ -24,7 +24,8 @@ impl History {
     pub fn new(model: &Model) -> Self {
         let width = model.space.width();
         // Diagnosing a failure takes a few levels, whatever the order.
-        let depth = model.scheme.order().max(if matches!(model.scheme, Scheme::Etd(3..)) { 4 } else { 2 });
+        let depth =
+            model.scheme.order().max(if matches!(model.scheme, Scheme::Etd(3..)) { 4 } else { 2 });
         let mut history =
             Self { step: 0, u: Vec::new(), forcing: Vec::new(), peak: 0.0, width, depth };
         let mut initial = vec![0.0; width];

@@ -42,7 +42,10 @@ pub(super) fn explain(
         Trouble::Overflow if linear && levels == 1 => {
             (Cause::BlowUp(size), "Check the signs in the linear part, or end earlier")
         }
-        Trouble::Unstable => (Cause::Unstable, "Use etd2 or a bdf scheme, take more steps, or move the stiff part into the linear operator"),
+        Trouble::Unstable => (
+            Cause::Unstable,
+            "Use etd2 or a bdf scheme, take more steps, or move the stiff part into the linear operator",
+        ),
         _ if soaring && !linear => (
             Cause::BlowUp(size),
             "If the equation does blow up, end earlier; if not, the scheme is unstable at this step, so take more steps or a lower order",

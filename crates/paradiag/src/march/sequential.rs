@@ -33,7 +33,8 @@ impl March<'_, '_> {
             let progress =
                 Progress { steps: done, window: before + 1..done + 1, iteration: 1, residual: 0.0 };
             stepped
-                .and(saved).and_then(|()| require_stable(self.model, &self.history))
+                .and(saved)
+                .and_then(|()| require_stable(self.model, &self.history))
                 .and_then(|()| self.output.progress(&progress))
                 .map_err(|trouble| (trouble, 1))?;
         }

@@ -91,7 +91,10 @@ impl<'a> March<'a, '_> {
                 }
                 solved => {
                     self.report.windows.push(window);
-                    solved.and(saved).and_then(|()| require_stable(model, &self.history)).map_err(|trouble| (trouble, levels))?;
+                    solved
+                        .and(saved)
+                        .and_then(|()| require_stable(model, &self.history))
+                        .map_err(|trouble| (trouble, levels))?;
                 }
             }
         }

@@ -76,7 +76,7 @@ impl Transposition<'_> {
         self.team.exchange(&send, &mut receive);
         for (rank, part) in receive.iter().enumerate() {
             let mut target = slab.slice_mut(s![.., self.share(rank)]);
-            let parts = if rank == me { own } else { &**part }.chunks_exact(target.ncols().max(1));
+            let parts = if rank == me { own } else { part }.chunks_exact(target.ncols().max(1));
             for (row, part) in target.outer_iter_mut().zip(parts) {
                 row.into_slice().unwrap_or_default().copy_from_slice(part);
             }

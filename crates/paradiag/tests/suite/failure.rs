@@ -180,19 +180,29 @@ fn a_term_too_stiff_for_the_scheme_is_not_a_solution() {
     for method in [Method::Auto, Method::Sequential] {
         let solver = Solver::new().method(method);
         for order in 3..=6 {
-            assert_eq!(failure(solver.scheme(Scheme::Etd(order)), &problem, time).1, Cause::Unstable, "{method} etd{order}");
+            assert_eq!(
+                failure(solver.scheme(Scheme::Etd(order)), &problem, time).1,
+                Cause::Unstable,
+                "{method} etd{order}"
+            );
         }
         for scheme in [Scheme::Etd(2), Scheme::Bdf(4)] {
-            assert!((solver.scheme(scheme).solve(&problem, time).unwrap().last()[0] - 0.999).abs() < 1e-9);
+            assert!(
+                (solver.scheme(scheme).solve(&problem, time).unwrap().last()[0] - 0.999).abs()
+                    < 1e-9
+            );
         }
     }
 }
 
 #[test]
 fn fields_of_very_different_size_get_a_warning() {
-    let operator = || paradiag::spatial::Operator::new(&line([0.0, 1.0], 2, Boundary::Neumann)).diffusion(1.0);
+    let operator =
+        || paradiag::spatial::Operator::new(&line([0.0, 1.0], 2, Boundary::Neumann)).diffusion(1.0);
     let warnings = |small: f64| {
-        let problem = Problem::new(operator(), [1.0; 3]).field(operator(), [small; 3]).nonlinear(Pointwise::new(|u: f64| -u));
+        let problem = Problem::new(operator(), [1.0; 3])
+            .field(operator(), [small; 3])
+            .nonlinear(Pointwise::new(|u: f64| -u));
         Solver::new().solve(&problem, Time::new(0.0..1.0, 10)).unwrap().report.warnings.len()
     };
     assert_eq!([0.1, 1e-9, 0.0].map(warnings), [0, 1, 0]);
