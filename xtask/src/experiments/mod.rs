@@ -102,11 +102,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for experiment in selected {
         let (name, start) = (experiment.name, Instant::now());
         let record = if arguments.page_only {
-            Record::load(&folder, name)?.ok_or_else(|| format!("`{name}` has no stored data"))?
+            let Some(record) = Record::load(&folder, name)? else {
+                println!("{name:<12}has no stored data");
+                continue;
+            };
+            record
         } else {
-            experiment.run(size)?
+            let record = experiment.run(size)?;
+            record.save(&folder, name)?;
+            record
         };
-        record.save(&folder, name, experiment.title)?;
+        record.draw(&folder, name, experiment.title)?;
         println!("{name:<12}{:>6.1} s", start.elapsed().as_secs_f64());
         for panel in &record.panels {
             checked += panel.checks.len();

@@ -172,10 +172,15 @@ impl Content {
 }
 
 impl Record {
-    /// Writes `name.json` and `name.png`.
-    pub fn save(&self, folder: &Path, name: &str, title: &str) -> Result<()> {
+    /// Writes `name.json`.
+    pub fn save(&self, folder: &Path, name: &str) -> Result<()> {
+        let path = folder.join(name).with_extension("json");
+        Ok(fs::write(path, serde_json::to_string(self)? + "\n")?)
+    }
+
+    /// Writes `name.png`.
+    pub fn draw(&self, folder: &Path, name: &str, title: &str) -> Result<()> {
         let path = folder.join(name);
-        fs::write(path.with_extension("json"), serde_json::to_string(self)? + "\n")?;
         let panels = self.panels.iter().filter_map(|panel| panel.content.picture(&panel.title));
         Ok(panels.fold(Figure::new(title), Figure::panel).save(path.with_extension("png"))?)
     }

@@ -47,7 +47,7 @@ pub fn work(base: Case, ends: &'static [f64], window: Window) -> Plan {
             checks: vec![check, agreement],
             content: Content::plot(
                 Scale::log("T").between(0.8 * ends[0], 1.25 * ends[ends.len() - 1]),
-                Scale::log("α-circulant solves per step").between(1.0, 1e3),
+                Scale::log("α-circulant solves per step").between(1.0, 1e4),
                 curves,
             ),
         })
