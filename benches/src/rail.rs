@@ -14,7 +14,7 @@ impl Rail {
     /// Reads `rail-5177-K.mtx`, `-M.mtx` and `-B.mtx`.
     pub fn read(folder: &Path) -> Result<Self> {
         let read = |name: &str| -> Result<_> {
-            let file = read_matrix(&folder.join(format!("rail-5177-{name}.mtx")))?;
+            let file = read_matrix(folder.join(format!("rail-5177-{name}.mtx")))?;
             let Entries::Real(entries) = file.entries else {
                 return Err("the rail is real".into());
             };

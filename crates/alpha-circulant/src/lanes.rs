@@ -10,8 +10,8 @@ use crate::{Error, Plan};
 /// Two adjacent columns of words along time: two real series, or one complex series.
 pub(crate) type Lane = [Complex64];
 
-/// Lane entries in a cache line, and in the widest vector register.
-pub(crate) const LINE: usize = 4;
+/// Lane entries in a cache line.
+const LINE: usize = 4;
 
 /// Below this many words, waking another thread costs more than it saves.
 const PARALLEL_WORDS: usize = 1 << 12;

@@ -2,13 +2,14 @@
 
 use std::f64::consts::PI;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
 use crate::Error;
-use crate::lanes::{LINE, Lane};
+use crate::columns::WideFft;
+use crate::lanes::Lane;
 use crate::scalar::{Scalar, is_complex};
 
 /// Diagonalises every α-circulant matrix of one length. Immutable, and shared between threads.
@@ -18,17 +19,16 @@ use crate::scalar::{Scalar, is_complex};
 pub struct Plan {
     levels: usize,
     alpha: f64,
-    forward: Arc<dyn Fft<f64>>,
-    inverse: Arc<dyn Fft<f64>>,
-    /// λ_k, with the parts apart so that loops over k vectorise.
-    pub(crate) shift_re: Vec<f64>,
-    pub(crate) shift_im: Vec<f64>,
-    /// |α|^{j/m}, and its reciprocal over m. Each entry is doubled to meet both words of a lane,
-    /// and zeros fill the last cache line.
-    pub(crate) weights: Vec<Complex64>,
-    pub(crate) inverse_weights: Vec<Complex64>,
+    /// λ_k.
+    pub(crate) shifts: Vec<Complex64>,
+    /// |α|^{j/m}, and its reciprocal over m.
+    pub(crate) weights: Vec<f64>,
+    pub(crate) inverse_weights: Vec<f64>,
     /// e^{−iπj/m}, the phase of α^{j/m} for a negative α; otherwise empty.
-    twist: Vec<Complex64>,
+    pub(crate) twist: Vec<Complex64>,
+    /// Each kind of FFT is planned on its first use.
+    single: OnceLock<[Arc<dyn Fft<f64>>; 2]>,
+    wide: OnceLock<WideFft>,
 }
 
 impl Plan {
@@ -69,33 +69,13 @@ impl Plan {
         let angle =
             |k| -PI * (if half_turns(k) > m { half_turns(k) - 2.0 * m } else { half_turns(k) }) / m;
         let radius = power(1);
-        let (shift_re, shift_im) = (0..period)
-            .map(|k| Complex64::from_polar(radius, angle(k)))
-            .map(|z| (z.re, z.im))
-            .unzip();
-
-        let mut weights: Vec<_> = (0..levels).map(power).map(|w| Complex64::new(w, w)).collect();
-        let mut inverse_weights: Vec<_> =
-            weights.iter().map(|w| 1.0 / (m * w.re)).map(|w| Complex64::new(w, w)).collect();
-        weights.resize(levels.next_multiple_of(LINE), Complex64::ZERO);
-        inverse_weights.resize(weights.len(), Complex64::ZERO);
+        let shifts = (0..period).map(|k| Complex64::from_polar(radius, angle(k))).collect();
+        let weights: Vec<_> = (0..levels).map(power).collect();
+        let inverse_weights = weights.iter().map(|weight| 1.0 / (m * weight)).collect();
         let twisted = if alpha < 0.0 { levels } else { 0 };
         let twist = (0..twisted).map(|j| Complex64::cis(-PI * j as f64 / m)).collect();
-
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(period), planner.plan_fft_inverse(period));
-        Ok(Self {
-            levels,
-            alpha,
-            forward,
-            inverse,
-            shift_re,
-            shift_im,
-            weights,
-            inverse_weights,
-            twist,
-        })
+        let (single, wide) = Default::default();
+        Ok(Self { levels, alpha, shifts, weights, inverse_weights, twist, single, wide })
     }
 
     /// The number of rows of the data.
@@ -105,7 +85,7 @@ impl Plan {
 
     /// The length m of the FFT: [`levels`](Self::levels), or more if the plan is padded.
     pub fn period(&self) -> usize {
-        self.shift_re.len()
+        self.shifts.len()
     }
 
     /// The corner entry α.
@@ -116,7 +96,7 @@ impl Plan {
     /// The eigenvalues λ_k = α^{1/m} e^{−2πik/m} of the α-shift. For a negative α the root is
     /// |α|^{1/m} e^{−iπ/m}.
     pub fn shift_eigenvalues(&self) -> impl ExactSizeIterator<Item = Complex64> + '_ {
-        self.shift_re.iter().zip(&self.shift_im).map(|(&re, &im)| Complex64::new(re, im))
+        self.shifts.iter().copied()
     }
 
     /// How many frequencies a transform of `T` keeps. Real data keep the first half: the others
@@ -130,8 +110,21 @@ impl Plan {
         self.period() - usize::from(self.alpha < 0.0)
     }
 
+    /// The forward and the inverse FFT of one series.
+    pub(crate) fn single(&self) -> &[Arc<dyn Fft<f64>>; 2] {
+        self.single.get_or_init(|| {
+            let mut planner = FftPlanner::new();
+            [planner.plan_fft_forward(self.period()), planner.plan_fft_inverse(self.period())]
+        })
+    }
+
+    /// The FFT of one series in each vector lane.
+    pub(crate) fn wide(&self) -> &WideFft {
+        self.wide.get_or_init(|| WideFft::new(self))
+    }
+
     pub(crate) fn fft_scratch_len(&self) -> usize {
-        self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len())
+        self.single().iter().map(|fft| fft.get_inplace_scratch_len()).fold(0, usize::max)
     }
 
     /// The forward transform of a lane that already carries the weights.
@@ -139,12 +132,12 @@ impl Plan {
         let lane = &mut lane[..self.period()];
         lane[self.levels..].fill(Complex64::ZERO);
         lane.iter_mut().zip(&self.twist).for_each(|(z, phase)| *z *= phase);
-        self.forward.process_with_scratch(lane, scratch);
+        self.single()[0].process_with_scratch(lane, scratch);
     }
 
     /// The inverse transform, short of the inverse weights.
     pub(crate) fn inverse_weighted(&self, lane: &mut Lane, scratch: &mut Lane) {
-        self.inverse.process_with_scratch(&mut lane[..self.period()], scratch);
+        self.single()[1].process_with_scratch(&mut lane[..self.period()], scratch);
         lane.iter_mut().zip(&self.twist).for_each(|(z, phase)| *z *= phase.conj());
     }
 }
@@ -159,23 +152,11 @@ impl fmt::Debug for Plan {
     }
 }
 
-/// The least 2^a·3^b·5^c ≥ `levels` that is rich in twos, which the vector butterflies need.
+/// The least 2^a·3^b·5^c ≥ `levels` with few odd factors, which cost more than twos.
 fn fast_length(levels: usize) -> usize {
-    let least_power_of_two = match levels {
-        0..=12 => return levels,
-        13..=64 => 4,
-        65..=256 => 8,
-        _ => 16,
-    };
-    [1, 3, 5, 9, 15, 25, 27, 45, 81]
+    [1, 3, 5, 9, 15, 25, 27, 45, 75]
         .into_iter()
-        .filter_map(|odd| {
-            levels
-                .div_ceil(odd)
-                .checked_next_power_of_two()?
-                .max(least_power_of_two)
-                .checked_mul(odd)
-        })
+        .filter_map(|odd| levels.div_ceil(odd).checked_next_power_of_two()?.checked_mul(odd))
         .min()
         .unwrap_or(levels)
 }
@@ -186,7 +167,7 @@ mod tests {
 
     #[test]
     fn padding_is_small_and_keeps_fast_lengths() {
-        assert_eq!([1, 7, 256, 12_799, 12_800].map(fast_length), [1, 7, 256, 12_800, 12_800]);
+        assert_eq!([1, 7, 256, 12_799, 12_800].map(fast_length), [1, 8, 256, 12_800, 12_800]);
         assert!((100..20_000).all(|m| (m..=m + m / 5).contains(&fast_length(m))));
     }
 }

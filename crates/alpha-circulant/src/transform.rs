@@ -84,9 +84,7 @@ impl Plan {
         let mut spectrum = self.forward(rhs)?;
         let blocks =
             spectrum.as_slice_mut().ok_or(Error::Layout)?.par_chunks_mut(rhs.ncols().max(1));
-        blocks
-            .zip(self.shift_re.par_iter().zip(&self.shift_im))
-            .try_for_each(|(block, (&re, &im))| solve_block(Complex64::new(re, im), block))?;
+        blocks.zip(&self.shifts).try_for_each(|(block, &shift)| solve_block(shift, block))?;
         let solution = self.inverse::<T>(spectrum.view())?;
         if !solution.iter().all(|x| x.is_finite()) {
             return Err(Error::NonFinite("solution").into());
@@ -119,7 +117,7 @@ impl Plan {
                 gather(source, buffer, share * stride);
                 for group in buffer.chunks_mut(share * stride).take(source.ncols().div_ceil(2)) {
                     let (lane, twin) = group.split_at_mut(stride);
-                    lane.iter_mut().zip(&self.weights).for_each(|(z, w)| *z *= w.re);
+                    lane.iter_mut().zip(&self.weights).for_each(|(z, w)| *z *= w);
                     self.forward_weighted(lane, fft);
                     if real {
                         self.separate(lane, twin);
@@ -151,7 +149,7 @@ impl Plan {
                         self.combine(lane, twin);
                     }
                     self.inverse_weighted(lane, fft);
-                    lane.iter_mut().zip(&self.inverse_weights).for_each(|(z, w)| *z *= w.re);
+                    lane.iter_mut().zip(&self.inverse_weights).for_each(|(z, w)| *z *= w);
                 }
                 scatter(buffer, share * stride, tile);
             });

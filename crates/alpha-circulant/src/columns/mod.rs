@@ -1,23 +1,22 @@
 //! Many scalar systems at once, one for each column, solved a cache-sized tile at a time.
 
-mod divide;
-mod passes;
+mod butterflies;
+mod cell;
+mod fft;
+mod strip;
+mod tile;
 
 use ndarray::{ArrayView2, ArrayViewMut2, s};
 use num_complex::Complex64;
 
 use crate::error::expect;
-use crate::lanes::{
-    LINE, Lane, for_each_tile, gather, lane_stride, lanes_per_tile, require_contiguous_rows,
-    scatter,
-};
+use crate::lanes::{for_each_tile, require_contiguous_rows};
 use crate::{Error, Plan, Scratch};
+pub(crate) use fft::WideFft;
+use tile::{Job, Tile};
 
 /// The most coefficients that a polynomial may have.
 const TERMS: usize = 7;
-
-/// Zeros before each lane, which stand for the levels before the first.
-const LEAD: usize = 2 * LINE;
 
 /// The factor a of each column's system.
 #[derive(Clone, Copy, Debug)]
@@ -59,13 +58,6 @@ pub struct Columns<'a> {
     factors: Factors<'a>,
 }
 
-/// The coefficients p_j·a^j of one lane: one complex system, or a real one in each part.
-struct Band {
-    coefficients: [Complex64; TERMS],
-    terms: usize,
-    complex: bool,
-}
-
 impl<'a> Columns<'a> {
     /// The systems with p(z) = Σ_j `polynomial[j]`·z^j.
     ///
@@ -90,25 +82,11 @@ impl<'a> Columns<'a> {
     ) -> Result<(), Error> {
         self.check(&x.view())?;
         b.map_or(Ok(()), |b| self.check(&b))?;
-        let plan = self.plan;
-        let (lanes, stride) = (lanes_per_tile(plan), lane_stride(plan.period()));
-        let work = |first: usize, tile: ArrayViewMut2<f64>| {
-            scratch.lend([lanes * stride, plan.fft_scratch_len()], |[buffer, fft]| {
-                match &b {
-                    Some(b) => gather(b.slice(s![.., first..first + tile.ncols()]), buffer, stride),
-                    None => gather(tile.view(), buffer, stride),
-                }
-                for (p, lane) in
-                    buffer.chunks_mut(stride).take(tile.ncols().div_ceil(2)).enumerate()
-                {
-                    passes::weigh(&plan.weights, lane);
-                    self.solve_weighted(&self.band(first / 2 + p), lane, fft);
-                    passes::weigh(&plan.inverse_weights, lane);
-                }
-                scatter(buffer, stride, tile);
-            });
+        let work = |first: usize, x: ArrayViewMut2<f64>| {
+            let b = b.as_ref().map(|b| b.slice(s![.., first..first + x.ncols()]));
+            Tile { columns: self, first, x: x.reborrow(), job: Job::Solve(b), scratch }.run();
         };
-        for_each_tile((0, x), 2 * lanes, &work, |(), ()| ());
+        for_each_tile((0, x), tile::width(self.plan), &work, |(), ()| ());
         Ok(())
     }
 
@@ -136,48 +114,15 @@ impl<'a> Columns<'a> {
         expect("rows of the right-hand side", b.nrows().min(plan.levels()), b.nrows())?;
 
         let unit = magnitude.abs().clamp(1e-300, 1e300);
-        let (rows, b_rows) = (plan.weights.len(), b.nrows().next_multiple_of(LINE));
-        let (lanes, stride, b_stride) =
-            (lanes_per_tile(plan), lane_stride(LEAD + rows), lane_stride(b_rows));
-        let lengths = [lanes * stride, lanes * b_stride, plan.period(), plan.fft_scratch_len()];
-        let work = |first: usize, tile: ArrayViewMut2<f64>| {
-            scratch.lend(lengths, |[xs, bs, lane, fft]| {
-                gather(b.slice(s![.., first..first + tile.ncols()]), bs, b_stride);
-                if start == Start::Given {
-                    gather(tile.view(), &mut xs[LEAD..], stride);
-                }
-                let mut squares = SweepNorms { corrections: [0.0; N], solution: 0.0 };
-                let pairs = xs
-                    .chunks_mut(stride)
-                    .zip(bs.chunks_mut(b_stride))
-                    .take(tile.ncols().div_ceil(2));
-                for (p, (x, rhs)) in pairs.enumerate() {
-                    let (x, rhs) = (&mut x[..LEAD + rows], &mut rhs[..b_rows]);
-                    x[..LEAD].fill(Complex64::ZERO);
-                    x[LEAD + if start == Start::Given { plan.levels() } else { 0 }..]
-                        .fill(Complex64::ZERO);
-                    rhs[b.nrows()..].fill(Complex64::ZERO);
-                    let band = self.band(first / 2 + p);
-                    let mut solution = 0.0;
-                    for correction in &mut squares.corrections {
-                        passes::weighted_residual(&band, &plan.weights, rhs, x, lane);
-                        self.solve_weighted(&band, lane, fft);
-                        let sums = passes::update(
-                            &plan.inverse_weights,
-                            lane,
-                            &mut x[LEAD..],
-                            unit.recip(),
-                        );
-                        *correction += sums.0;
-                        solution = sums.1;
-                    }
-                    squares.solution += solution;
-                }
-                scatter(&xs[LEAD..], stride, tile);
-                squares
-            })
+        let work = |first: usize, x: ArrayViewMut2<f64>| {
+            let b = b.slice(s![.., first..first + x.ncols()]);
+            let mut squares = SweepNorms { corrections: [0.0; N], solution: 0.0 };
+            let SweepNorms { corrections, solution } = &mut squares;
+            let job = Job::Sweep { b, start, scale: unit.recip(), corrections, solution };
+            Tile { columns: self, first, x: x.reborrow(), job, scratch }.run();
+            squares
         };
-        let squares = for_each_tile((0, x), 2 * lanes, &work, |a, b| SweepNorms {
+        let squares = for_each_tile((0, x), tile::width(plan), &work, |a, b| SweepNorms {
             corrections: std::array::from_fn(|k| a.corrections[k] + b.corrections[k]),
             solution: a.solution + b.solution,
         });
@@ -186,29 +131,6 @@ impl<'a> Columns<'a> {
             corrections: squares.corrections.map(norm),
             solution: norm(squares.solution),
         })
-    }
-
-    fn solve_weighted(&self, band: &Band, lane: &mut Lane, fft: &mut Lane) {
-        self.plan.forward_weighted(lane, fft);
-        divide::by_eigenvalues(self.plan, band, lane);
-        self.plan.inverse_weighted(lane, fft);
-    }
-
-    fn band(&self, lane: usize) -> Band {
-        let mut coefficients = [Complex64::ZERO; TERMS];
-        let complex = matches!(self.factors, Factors::Complex(_));
-        let mut power = Complex64::new(1.0, if complex { 0.0 } else { 1.0 });
-        for (coefficient, p) in coefficients.iter_mut().zip(self.polynomial) {
-            *coefficient = p * power;
-            power = match self.factors {
-                Factors::Complex(a) => power * a[lane],
-                Factors::Real(a) => Complex64::new(
-                    power.re * a[2 * lane],
-                    power.im * a[(2 * lane + 1).min(a.len() - 1)],
-                ),
-            };
-        }
-        Band { coefficients, terms: self.polynomial.len(), complex }
     }
 
     fn check(&self, x: &ArrayView2<f64>) -> Result<(), Error> {

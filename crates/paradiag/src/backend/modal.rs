@@ -13,8 +13,8 @@ use crate::parallel::{ignore, over_rows, vectorised};
 use crate::scalar::{is_complex, words_per};
 use crate::{BackendKind, Error, Modes, Scalar};
 
-/// Words of each operand that stay in the fastest cache together.
-const STRIP: usize = 512;
+/// Words of each operand that stay in cache together.
+const STRIP: usize = 2048;
 
 /// The back end for an operator with these modes.
 pub(super) fn build<T: Scalar>(
@@ -158,14 +158,16 @@ impl<E: Scalar> Combination for Weights<E> {
         vectorised(
             #[inline(always)]
             || {
-                for (n, row) in out.outer_iter_mut().enumerate() {
-                    for (strip, out) in
-                        row.into_slice().unwrap_or_default().chunks_mut(STRIP).enumerate()
-                    {
+                // A strip's weights and lagged levels stay in cache from one level to the next.
+                for first in (0..out.ncols()).step_by(STRIP) {
+                    for (n, row) in out.outer_iter_mut().enumerate() {
+                        let row = &mut row.into_slice().unwrap_or_default()[first..];
+                        let length = row.len().min(STRIP);
+                        let out = &mut row[..length];
                         let mut fresh = true;
                         for (weight, input) in self.0.iter().zip(inputs) {
                             let Some(level) = input.level(n) else { continue };
-                            weight.accumulate(strip * STRIP, level, out, fresh);
+                            weight.accumulate(first, level, out, fresh);
                             fresh = false;
                         }
                         if fresh {

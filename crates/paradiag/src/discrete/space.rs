@@ -86,6 +86,11 @@ impl Space {
         batch.max(16_384 / self.width()).min(share).max(2048 / self.width()).max(1)
     }
 
+    /// The same for a stencil, which reuses its weights and its lagged levels within a task.
+    pub fn stencil_grain(&self, levels: usize) -> usize {
+        self.grain(levels).max(levels.div_ceil(rayon::current_num_threads()).min(8))
+    }
+
     /// From physical space, for whole levels, on the calling thread.
     pub fn forward(&self, values: &[f64], own: &mut [f64]) {
         if let [field] = &self.fields[..] {

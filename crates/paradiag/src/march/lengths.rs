@@ -9,7 +9,8 @@ use crate::{Alpha, Error, Method, Solver, Window, memory, require_memory};
 const FIRST_NONLINEAR: usize = 32;
 
 /// A nonlinear window doubles if it took at most `EASY` α-circulant solves, and halves above `HARD`.
-const EASY: usize = 16;
+/// One that has been shortened grows back at up to twice `EASY`.
+const EASY: usize = 12;
 const HARD: usize = 40;
 
 /// The most that a mode may grow within an automatic window.
@@ -140,7 +141,7 @@ impl Lengths {
         }
         if self.hold > 0 {
             self.hold -= 1;
-        } else if !self.nonlinear || solves <= EASY || self.next < 4 {
+        } else if !self.nonlinear || self.next < 4 || solves <= EASY * if 2 * self.next <= FIRST_NONLINEAR { 2 } else { 1 } {
             self.next = self.longest.min(2 * self.next);
         } else if solves > HARD && self.next >= 16 {
             self.next /= 2;

@@ -30,6 +30,13 @@ pub(crate) fn set_zero(y: &mut [f64]) {
     update(y, |_, y| y.fill(0.0));
 }
 
+/// Maps the pages of `y`, and spoils its values. Threads that share `y` by columns would otherwise
+/// all fault on each page, and each clear a copy of it.
+pub(crate) fn touch(y: &mut [f64]) {
+    let work = |_, [y, _]: [&mut [f64]; 2]| y.iter_mut().step_by(512).for_each(|word| *word = 0.0);
+    over_rows(0..y.len(), 1 << 19, [y, &mut []], &work, ignore);
+}
+
 /// Every level of `y` ← `level`.
 pub(crate) fn fill_levels(level: &[f64], y: &mut [f64]) {
     let fill = |_, [y, _]: [&mut [f64]; 2]| {

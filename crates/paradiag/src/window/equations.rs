@@ -56,7 +56,7 @@ impl<'a> Equations<'a> {
         let mut known = memory::zeros(rows * width);
         let applied = stencil.apply(
             Operands { past, forcing, ..Operands::default() },
-            space.grain(rows),
+            space.stencil_grain(rows),
             &mut known,
         );
         let halos = Default::default();
@@ -102,7 +102,7 @@ impl<'a> Equations<'a> {
         let past = Levels::new(before, &[], width).ahead(self.slab.start);
         let operands =
             Operands { known: Levels::new(&[], &self.known, width), past, ..Operands::default() };
-        let applied = self.stencil.apply(operands, self.model.space.grain(self.slab.len()), out);
+        let applied = self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
         self.note(applied, out);
     }
 
@@ -141,7 +141,7 @@ impl<'a> Equations<'a> {
             forcing: forcing
                 .map_or(Levels::default(), |forcing| Levels::new(&self.halos[1], forcing, width)),
         };
-        let applied = self.stencil.apply(operands, self.model.space.grain(self.slab.len()), out);
+        let applied = self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
         self.note(applied, out);
     }
 

@@ -7,7 +7,7 @@ use krylov::{BiCgStab, Gmres, Solver, Vector};
 use num_complex::Complex64;
 
 use super::{Circulant, Equations, Goal, Monitor, Trouble};
-use crate::space_time::{SpaceTime, axpy, copy, set_zero};
+use crate::space_time::{SpaceTime, axpy, copy, set_zero, touch};
 use crate::{Method, Scalar};
 
 pub(crate) struct Linear<'a, 'w> {
@@ -22,8 +22,10 @@ impl<'a> Linear<'a, '_> {
     /// Iterates on `u`, which is not read if it is to start from zero.
     pub fn solve(mut self, method: Method, u: &mut [f64], start: Start) -> Result<(), Trouble> {
         let fused = method == Method::Richardson && self.circulant.can_fuse();
-        if start == Start::Zero && !fused {
-            set_zero(u);
+        match start {
+            Start::Zero if fused => touch(u),
+            Start::Zero => set_zero(u),
+            Start::Given => {}
         }
         let outcome = match method {
             Method::Richardson => self.richardson(u, start),

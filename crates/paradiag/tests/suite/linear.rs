@@ -95,8 +95,8 @@ fn a_source_gives_the_same_levels_by_every_method_and_window() {
 #[test]
 fn error_histories_match_an_independent_implementation() {
     let grid = line([-1.0, 1.0], 256, Boundary::Dirichlet);
-    let cases: [(f64, f64, usize, f64, usize, Method, &[f64]); 5] = [
-        (0.1, 0.0, 1, 1.0, 128, Method::Richardson, &[4.862e-5, 7.372e-9]),
+    let cases = [
+        (0.1, 0.0, 1, 1.0, 128, Method::Richardson, &[4.862e-5, 7.372e-9][..]),
         (0.1, 0.0, 1, 1.0, 128, Method::Waveform, &[4.862e-5, 7.372e-9]),
         (1e-5, 1.0, 1, 1.0, 128, Method::Richardson, &[3.410e-5, 2.449e-9]),
         (0.1, 0.1, 1, 4.0, 400, Method::Gmres, &[1.472e-5]),

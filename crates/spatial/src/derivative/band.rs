@@ -43,7 +43,7 @@ impl Band {
 
     /// Acts on the middle index of an array of shape (any, columns, `inner`).
     pub fn apply(&self, source: &[f64], target: &mut [f64], inner: usize) {
-        pulp::Arch::new().dispatch(
+        crate::transform::vectorised(
             #[inline(always)]
             || {
                 let sources = source.chunks_exact(self.columns * inner);

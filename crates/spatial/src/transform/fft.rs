@@ -85,7 +85,7 @@ impl FftTransform {
         .expect("the buffers have the lengths that the plan asks for");
         let (low, high) = target.split_at_mut(spectrum.len());
         let scale = self.scale;
-        pulp::Arch::new().dispatch(
+        crate::transform::vectorised(
             #[inline(always)]
             || {
                 for (word, value) in low.iter_mut().zip(&*spectrum) {

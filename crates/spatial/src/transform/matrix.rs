@@ -113,7 +113,7 @@ impl MatrixTransform {
     /// Takes x to the sums x_j + x_{n−1−j}, the middle value if there is one, and the differences.
     fn fold(&self, source: &[f64], folded: &mut [f64]) {
         let (inner, slab, half) = (self.inner, self.size * self.inner, self.size / 2 * self.inner);
-        pulp::Arch::new().dispatch(
+        crate::transform::vectorised(
             #[inline(always)]
             || {
                 for (source, folded) in source.chunks_exact(slab).zip(folded.chunks_exact_mut(slab))
@@ -137,7 +137,7 @@ impl MatrixTransform {
     /// The transpose of `fold`.
     fn unfold(&self, folded: &[f64], target: &mut [f64]) {
         let (inner, slab, half) = (self.inner, self.size * self.inner, self.size / 2 * self.inner);
-        pulp::Arch::new().dispatch(
+        crate::transform::vectorised(
             #[inline(always)]
             || {
                 for (folded, target) in folded.chunks_exact(slab).zip(target.chunks_exact_mut(slab))

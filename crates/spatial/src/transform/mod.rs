@@ -132,3 +132,10 @@ pub(crate) fn lanes() -> usize {
 
 #[cfg(test)]
 mod tests;
+
+/// Runs `kernel`, which must be `#[inline(always)]`, with the widest vector instructions there are.
+/// Without the `FnOnce` bound it would be called through a shim that lacks them.
+#[inline(always)]
+pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}

@@ -37,7 +37,7 @@ impl Panel {
         let lines = if inner < 2 * PAIRS { 1 } else { PAIRS };
         let buffer = aligned(&mut scratch.panel, lines * self.length);
         let fft = aligned(&mut scratch.fft, self.fft_scratch);
-        pulp::Arch::new().dispatch(
+        crate::transform::vectorised(
             #[inline(always)]
             || {
                 if inner == 1 {
