@@ -1,12 +1,13 @@
 """The peers that are tightened until they reach a given error: rkstiff, solve_ivp and diffsol."""
 
+import subprocess
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-import pydiffsol
 import scipy.fft
 import scipy.integrate
 import scipy.io
@@ -16,6 +17,8 @@ from rkstiff import etd4, etd5, etd34, etd35, if4, if34, if45dp, solveras
 from measure import Array, Solve, tolerances
 
 Methods = dict[str, Iterable[Solve]]
+
+SCRATCH = TemporaryDirectory()
 
 
 def rkstiff_line() -> Methods:
@@ -80,37 +83,33 @@ def solve_ivp_square(a: float) -> Methods:
     return {f"solve_ivp {m}": [partial(solve, m, tolerance) for tolerance in tolerances(1e-5)] for m in methods}
 
 
-def tensor(name: str, matrix: Any) -> str:
-    """A sparse matrix in DiffSL. The last entry fixes its shape."""
-    entries = {(i, j): value for (i, j), value in sorted(matrix.todok().items())}
-    entries.setdefault((matrix.shape[0] - 1, matrix.shape[1] - 1), 0.0)
-    return f"{name}_ij {{ {', '.join(f'({i}, {j}): {value:.17e}' for (i, j), value in entries.items())} }}\n"
-
-
-def diffsol(code: str, end: float, methods: Iterable[str]) -> Methods:
-    """The model is compiled once, and that is not timed."""
-    ode = pydiffsol.Ode(code, matrix_type=pydiffsol.faer_sparse)
+def diffsol(matrices: list[Any], start: Array, end: float, cubic: float, methods: Iterable[str]) -> Methods:
+    """Starts the Rust program in `diffsol/` on K, M and B. Its own set-up is not timed."""
+    for name, matrix in zip("KMB", matrices, strict=True):
+        entries = scipy.sparse.csr_matrix(matrix).tocoo()
+        np.column_stack([entries.row, entries.col, entries.data]).astype(float).tofile(Path(SCRATCH.name) / name)
+    start.tofile(Path(SCRATCH.name) / "start")
+    here = Path(__file__).resolve().parent
+    build = ["--manifest-path", f"{here}/diffsol/Cargo.toml", "--target-dir", f"{here}/../../target/bench/diffsol"]
+    command = ["cargo", "run", "--quiet", "--release", *build, SCRATCH.name, str(end), str(cubic)]
+    server = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def solve(method: str, tolerance: float) -> Array:
-        name, _, linear = method.partition(" with ")
-        ode.ode_solver, ode.linear_solver = getattr(pydiffsol, name), getattr(pydiffsol, linear or "default")
-        ode.rtol = ode.atol = tolerance
-        return np.asarray(ode.solve_dense(np.array([]), np.array([end])).ys)
+        assert server.stdin and server.stdout
+        server.stdin.write(f"{method} {tolerance}\n".encode())
+        server.stdin.flush()
+        return np.frombuffer(server.stdout.read(start.nbytes))
 
+    solve(next(iter(methods)), 1e-3)
     return {f"diffsol {m}": [partial(solve, m, tolerance) for tolerance in tolerances(1e-5)] for m in methods}
 
 
 def diffsol_square(a: float) -> Methods:
     laplacian, start = square(a)
-    values = ", ".join(f"{value:.17e}" for value in start)
-    code = tensor("L", laplacian) + f"s_i {{ {values} }}\nu_i {{ y = s_i }}\nd_i {{ L_ij * u_j }}\n"
-    return diffsol(code + "F_i { d_i + u_i - u_i * u_i * u_i }\n", 5, ["tsit45", "bdf with lu", "bdf with klu"])
+    linear = laplacian + scipy.sparse.identity(start.size)
+    return diffsol([linear, (1, 1), (1, 1)], start, 5, 1, ["tsit45", "bdf", "esdirk34"])
 
 
 def diffsol_rail(folder: Path) -> Methods:
-    k, m, b = (scipy.sparse.coo_matrix(scipy.io.mmread(folder / f"rail-5177-{name}.mtx")) for name in "KMB")
-    signals = ", ".join(f"1000 * sin(t / {40 * port} + {port})" for port in range(1, b.shape[1] + 1))
-    code = tensor("K", k) + tensor("W", m) + tensor("B", b)
-    code += f"u_i {{ (0:{k.shape[0]}): y = 0 }}\ndudt_i {{ (0:{k.shape[0]}): dydt = 0 }}\ng_i {{ {signals} }}\n"
-    code += "d_i { K_ij * u_j }\nf_i { B_ij * g_j }\nM_i { W_ij * dudt_j }\nF_i { d_i + f_i }\n"
-    return diffsol(code, 4500, ["bdf with klu", "bdf with lu", "esdirk34 with klu"])
+    matrices = [scipy.io.mmread(folder / f"rail-5177-{name}.mtx") for name in "KMB"]
+    return diffsol(matrices, np.zeros(matrices[0].shape[0]), 4500, 0, ["bdf", "esdirk34"])

@@ -1,6 +1,7 @@
 """Times one peer: `peer.py REFERENCE NAME [ARGUMENT ...]`, where REFERENCE holds our answer as raw doubles."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def main(reference_file: str, name: str, *arguments: str) -> None:
     else:
         import adaptive
 
-        methods = {
+        methods: dict[str, Callable[[], adaptive.Methods]] = {
             "rkstiff": adaptive.rkstiff_line,
             "solve_ivp": lambda: adaptive.solve_ivp_square(float(arguments[1])),
             "diffsol": lambda: adaptive.diffsol_square(float(arguments[1])),

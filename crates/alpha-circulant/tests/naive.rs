@@ -128,7 +128,7 @@ proptest! {
 
     #[test]
     fn sweeps_reach_the_triangular_solution(
-        m in 1..140usize, given in 0..140usize, count in 1..70usize, terms in 2..8usize, complex: bool,
+        m in 1..140usize, given in prop_oneof![0..8usize, 0..140usize], count in 1..70usize, terms in 2..8usize, complex: bool,
         alpha in prop_oneof![Just(1e-7), Just(-1e-7)], scale in prop_oneof![Just(1.0), Just(1e-200), Just(1e200)], seed in 0..u64::MAX / 2,
     ) {
         let (polynomial, real, factors) = systems(seed, terms, count, complex);

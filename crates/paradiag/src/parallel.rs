@@ -52,10 +52,19 @@ impl<S: Default> Pool<S> {
     }
 }
 
-/// The first `words` words of `buffer`, which grows if it must. Their values are arbitrary.
+/// `words` words of `buffer`, which grows if it must. Their values are arbitrary.
 pub(crate) fn first_words(buffer: &mut Vec<f64>, words: usize) -> &mut [f64] {
-    if buffer.len() < words {
-        *buffer = crate::memory::zeros(words);
+    let words = aligned_words(buffer, words);
+    &mut buffer[words]
+}
+
+/// Where [`first_words`] lie: from the start of a cache line, since a vector load that straddles
+/// two lines costs double.
+pub(crate) fn aligned_words(buffer: &mut Vec<f64>, words: usize) -> Range<usize> {
+    const LINE: usize = 8;
+    if buffer.len() < words + LINE {
+        *buffer = crate::memory::zeros(words + LINE);
     }
-    &mut buffer[..words]
+    let first = (buffer.as_ptr().addr() / size_of::<f64>()).wrapping_neg() % LINE;
+    first..first + words
 }

@@ -78,10 +78,10 @@ pub fn measure(program: &Program, launcher: &str) -> Result<String> {
 
     let (source, mut target) = (vec![1u8; 1 << 26], vec![0u8; 1 << 26]);
     let copy_all = || {
- black_box(&mut target).copy_from_slice(&source);
- Ok(())
- };
- let copy = median(copy_all)?.0 / source.len() as f64;
+        black_box(&mut target).copy_from_slice(&source);
+        Ok(())
+    };
+    let copy = median(copy_all)?.0 / source.len() as f64;
     // The starting values take about 10 evaluations of each of their levels, and the history one.
     let evaluation = seconds(&stepping) / number(&stepping["windows"][0]["iterations"]);
     let repeated = number(&one["seconds"]["setup"]) + (10.0 * (ORDER - 1.0) + ORDER) * evaluation;

@@ -19,12 +19,16 @@ impl<S: Simd> Lanes<S> {
             [a, b] => x.copy_from_slice(&[self.add(a, b), self.sub(a, b)]),
             [a, b, c] => {
                 let sum = self.add(b, c);
-                let (first, second) = self.turn_both_ways(self.scale_add(-0.5, sum, a), self.scale(SIN_60, self.sub(b, c)));
+                let (first, second) = self.turn_both_ways(
+                    self.scale_add(-0.5, sum, a),
+                    self.scale(SIN_60, self.sub(b, c)),
+                );
                 x.copy_from_slice(&[self.add(a, sum), first, second]);
             }
             [a, b, c, d] => x.copy_from_slice(&self.dft4([a, b, c, d])),
             [a, b, c, d, e] => {
-                let (sums, gaps) = ([self.add(b, e), self.add(c, d)], [self.sub(b, e), self.sub(c, d)]);
+                let (sums, gaps) =
+                    ([self.add(b, e), self.add(c, d)], [self.sub(b, e), self.sub(c, d)]);
                 let (first, fourth) = self.turn_both_ways(
                     self.scale_add(COS_72, sums[0], self.scale_add(COS_144, sums[1], a)),
                     self.scale_add(SIN_72, gaps[0], self.scale(SIN_144, gaps[1])),
@@ -33,7 +37,13 @@ impl<S: Simd> Lanes<S> {
                     self.scale_add(COS_144, sums[0], self.scale_add(COS_72, sums[1], a)),
                     self.scale_add(SIN_144, gaps[0], self.scale(-SIN_72, gaps[1])),
                 );
-                x.copy_from_slice(&[self.add(a, self.add(sums[0], sums[1])), first, second, third, fourth]);
+                x.copy_from_slice(&[
+                    self.add(a, self.add(sums[0], sums[1])),
+                    first,
+                    second,
+                    third,
+                    fourth,
+                ]);
             }
             [a, b, c, d, e, f, g, h] => {
                 // X_k = E_k + w^k·O_k with w = (1 − i)/√2, and X_{k+4} has the other sign.

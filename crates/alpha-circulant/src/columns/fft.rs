@@ -46,15 +46,28 @@ fn stages(mut length: usize) -> Option<Vec<Stage>> {
     let mut stages = Vec::new();
     while length > 1 {
         // Two fours beat an eight and a two.
-        let radix = [5, 3, if length == 16 { 4 } else { 8 }, 4, 2].into_iter().find(|&radix| length.is_multiple_of(radix))?;
-        let turn = |j: usize| (1..radix).map(move |t| Complex64::cis(-TAU * (j * t) as f64 / length as f64));
-        stages.push(Stage { radix, part: length / radix, twiddles: (0..length / radix).flat_map(turn).collect() });
+        let radix = [5, 3, if length == 16 { 4 } else { 8 }, 4, 2]
+            .into_iter()
+            .find(|&radix| length.is_multiple_of(radix))?;
+        let turn = |j: usize| {
+            (1..radix).map(move |t| Complex64::cis(-TAU * (j * t) as f64 / length as f64))
+        };
+        stages.push(Stage {
+            radix,
+            part: length / radix,
+            twiddles: (0..length / radix).flat_map(turn).collect(),
+        });
         length /= radix;
     }
     Some(stages)
 }
 
-fn schedule(stages: &[Stage], depth: usize, cells: Range<usize>, passes: &mut Vec<(usize, Range<usize>)>) {
+fn schedule(
+    stages: &[Stage],
+    depth: usize,
+    cells: Range<usize>,
+    passes: &mut Vec<(usize, Range<usize>)>,
+) {
     if cells.len() <= CACHED {
         return passes.extend((depth..stages.len()).map(|stage| (stage, cells.clone())));
     }
@@ -72,15 +85,26 @@ impl WideFft {
             Some(stages) => {
                 schedule(stages, 0, 0..period, &mut passes);
                 for &Stage { radix, .. } in stages.iter().rev() {
-                    frequencies = (0..radix).flat_map(|t| frequencies.iter().map(move |k| t + radix * k)).collect();
+                    frequencies = (0..radix)
+                        .flat_map(|t| frequencies.iter().map(move |k| t + radix * k))
+                        .collect();
                 }
             }
             None => frequencies = (0..period).collect(),
         }
         let mut places = vec![0; period];
         frequencies.iter().enumerate().for_each(|(place, &k)| places[k] = place);
-        let pair = |(at, &k): (usize, &usize)| Pair { at, mirror: places[(plan.mirror_sum() - k) % period], shift: plan.shifts[k] };
-        let pairs = frequencies.iter().enumerate().map(pair).filter(|pair| pair.at <= pair.mirror).collect();
+        let pair = |(at, &k): (usize, &usize)| Pair {
+            at,
+            mirror: places[(plan.mirror_sum() - k) % period],
+            shift: plan.shifts[k],
+        };
+        let pairs = frequencies
+            .iter()
+            .enumerate()
+            .map(pair)
+            .filter(|pair| pair.at <= pair.mirror)
+            .collect();
         Self { stages, passes, pairs }
     }
 
@@ -91,17 +115,31 @@ impl WideFft {
 
     /// The unscaled transform of `plan.period()` cells.
     #[inline(never)]
-    pub(super) fn transform<S: Simd, const INVERSE: bool>(&self, plan: &Plan, simd: S, cells: &mut [Cell<S>], scratch: &mut [Complex64]) {
+    pub(super) fn transform<S: Simd, const INVERSE: bool>(
+        &self,
+        plan: &Plan,
+        simd: S,
+        cells: &mut [Cell<S>],
+        scratch: &mut [Complex64],
+    ) {
         let Some(stages) = &self.stages else {
-            return lane_by_lane(plan, INVERSE, Lanes::<S>::WORDS / 2, cast_slice_mut(cells), scratch);
+            return lane_by_lane(
+                plan,
+                INVERSE,
+                Lanes::<S>::WORDS / 2,
+                cast_slice_mut(cells),
+                scratch,
+            );
         };
         with_instructions(
             simd,
             #[inline(always)]
             || {
                 for index in 0..self.passes.len() {
-                    let (stage, range) = &self.passes[if INVERSE { self.passes.len() - 1 - index } else { index }];
-                    let (stage, lanes, cells) = (&stages[*stage], Lanes(simd), &mut cells[range.clone()]);
+                    let (stage, range) =
+                        &self.passes[if INVERSE { self.passes.len() - 1 - index } else { index }];
+                    let (stage, lanes, cells) =
+                        (&stages[*stage], Lanes(simd), &mut cells[range.clone()]);
                     match stage.radix {
                         2 => stage.run::<S, 2, INVERSE>(lanes, cells),
                         3 => stage.run::<S, 3, INVERSE>(lanes, cells),
@@ -125,7 +163,11 @@ impl Stage {
     /// Exchanging the real and imaginary parts on both sides turns a forward transform, twiddles
     /// included, into its conjugate.
     #[inline(always)]
-    fn run<S: Simd, const RADIX: usize, const INVERSE: bool>(&self, lanes: Lanes<S>, cells: &mut [Cell<S>]) {
+    fn run<S: Simd, const RADIX: usize, const INVERSE: bool>(
+        &self,
+        lanes: Lanes<S>,
+        cells: &mut [Cell<S>],
+    ) {
         let (re, im) = if INVERSE { (1, 0) } else { (0, 1) };
         for block in cells.chunks_exact_mut(RADIX * self.part) {
             for (j, twiddles) in self.twiddles.chunks_exact(RADIX - 1).enumerate() {
@@ -153,11 +195,19 @@ impl Stage {
     }
 }
 
-fn lane_by_lane(plan: &Plan, inverse: bool, lanes: usize, words: &mut [f64], scratch: &mut [Complex64]) {
+fn lane_by_lane(
+    plan: &Plan,
+    inverse: bool,
+    lanes: usize,
+    words: &mut [f64],
+    scratch: &mut [Complex64],
+) {
     let period = plan.period();
     let (series, scratch) = scratch.split_at_mut(lanes * period);
     for (j, cell) in words.chunks_exact(2 * lanes).enumerate() {
-        (0..lanes).for_each(|lane| series[lane * period + j] = Complex64::new(cell[lane], cell[lanes + lane]));
+        (0..lanes).for_each(|lane| {
+            series[lane * period + j] = Complex64::new(cell[lane], cell[lanes + lane])
+        });
     }
     plan.single()[usize::from(inverse)].process_with_scratch(series, scratch);
     for (j, cell) in words.chunks_exact_mut(2 * lanes).enumerate() {

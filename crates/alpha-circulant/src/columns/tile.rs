@@ -7,7 +7,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::cell::{Cell, Lanes, WIDEST};
 use super::strip::Strip;
-use super::{Columns, Factors, Start};
+use super::{Columns, Factors, Start, TERMS};
 use crate::{Plan, Scratch};
 
 /// The columns of a tile: enough for long runs in each row, few enough to stay in cache.
@@ -19,7 +19,13 @@ pub(super) enum Job<'a> {
     /// With no right-hand side, in place.
     Solve(Option<ArrayView2<'a, f64>>),
     /// One sweep for each of `corrections`. The sums of squares are taken after scaling by `scale`.
-    Sweep { b: ArrayView2<'a, f64>, start: Start, scale: f64, corrections: &'a mut [f64], solution: &'a mut f64 },
+    Sweep {
+        b: ArrayView2<'a, f64>,
+        start: Start,
+        scale: f64,
+        corrections: &'a mut [f64],
+        solution: &'a mut f64,
+    },
 }
 
 pub(super) struct Tile<'a> {
@@ -39,7 +45,12 @@ impl Tile<'_> {
             Job::Sweep { b, .. } => (b.nrows(), plan.period()),
         };
         let pairs = self.x.ncols().next_multiple_of(WIDEST) / 2;
-        let lengths = [pairs * (plan.period() | 1), pairs * (b_rows | 1), WIDEST / 2 * spare, plan.wide().scratch_len(plan)];
+        let lengths = [
+            pairs * (plan.period() | 1),
+            pairs * (b_rows | 1),
+            WIDEST / 2 * spare,
+            plan.wide().scratch_len(plan),
+        ];
         scratch.lend(lengths, |buffers| Arch::new().dispatch(Lent(self, buffers)));
     }
 }
@@ -60,9 +71,17 @@ impl WithSimd for Lent<'_, '_> {
         let (stride, strips) = (plan.period() | 1, x.ncols().div_ceil(words));
         match job {
             Job::Solve(b) => {
-                gather(lanes, complex, b.as_ref().map_or(x.view(), |b| b.view()), &plan.weights, xs, stride);
+                gather(
+                    lanes,
+                    complex,
+                    b.as_ref().map_or(x.view(), |b| b.view()),
+                    &plan.weights,
+                    xs,
+                    stride,
+                );
                 for (index, cells) in xs.chunks_exact_mut(stride).take(strips).enumerate() {
-                    Strip::new(lanes, columns, first + index * words).solve_weighted(&mut cells[..plan.period()], fft);
+                    Strip::new(lanes, columns, first + index * words)
+                        .solve_weighted(&mut cells[..plan.period()], fft);
                 }
                 scatter(lanes, complex, xs, stride, &plan.inverse_weights, x);
             }
@@ -72,13 +91,26 @@ impl WithSimd for Lent<'_, '_> {
                 if start == Start::Given {
                     gather(lanes, complex, x.view(), &[], xs, stride);
                 }
-                for (index, (x, b)) in xs.chunks_exact_mut(stride).zip(bs.chunks_exact(b_rows | 1)).take(strips).enumerate() {
+                for (index, (x, b)) in xs
+                    .chunks_exact_mut(stride)
+                    .zip(bs.chunks_exact(b_rows | 1))
+                    .take(strips)
+                    .enumerate()
+                {
                     let strip = Strip::new(lanes, columns, first + index * words);
                     let (x, mut size) = (&mut x[..plan.levels()], 0.0);
                     for (sweep, correction) in corrections.iter_mut().enumerate() {
                         let from_zero = sweep == 0 && start == Start::Zero;
-                        strip.weighted_residual(&b[..b_rows], if from_zero { &[] } else { x }, work);
-                        strip.solve_weighted(work, fft);
+                        if from_zero && (1..TERMS).contains(&b_rows) {
+                            strip.solve_short(&b[..b_rows], work, fft);
+                        } else {
+                            strip.weighted_residual(
+                                &b[..b_rows],
+                                if from_zero { &[] } else { x },
+                                work,
+                            );
+                            strip.solve_weighted(work, fft);
+                        }
                         let squares = strip.update(work, x, from_zero, scale);
                         (*correction, size) = (*correction + squares.0, squares.1);
                     }
@@ -92,11 +124,20 @@ impl WithSimd for Lent<'_, '_> {
 
 /// Cell j of each strip ← row j of the tile, times `weights[j]` if there are weights.
 #[inline(always)]
-fn gather<S: Simd>(lanes: Lanes<S>, complex: bool, tile: ArrayView2<f64>, weights: &[f64], strips: &mut [Cell<S>], stride: usize) {
+fn gather<S: Simd>(
+    lanes: Lanes<S>,
+    complex: bool,
+    tile: ArrayView2<f64>,
+    weights: &[f64],
+    strips: &mut [Cell<S>],
+    stride: usize,
+) {
     for (j, row) in tile.outer_iter().enumerate() {
         let weight = weights.get(j).copied().unwrap_or(1.0);
         prefetch(row.as_ptr().wrapping_offset(AHEAD * tile.strides()[0]), row.len());
-        for (strip, words) in row.to_slice().unwrap_or_default().chunks(Lanes::<S>::WORDS).enumerate() {
+        for (strip, words) in
+            row.to_slice().unwrap_or_default().chunks(Lanes::<S>::WORDS).enumerate()
+        {
             strips[strip * stride + j] = lanes.scale(weight, lanes.load(words, complex));
         }
     }
@@ -104,12 +145,21 @@ fn gather<S: Simd>(lanes: Lanes<S>, complex: bool, tile: ArrayView2<f64>, weight
 
 /// The reverse of [`gather`].
 #[inline(always)]
-fn scatter<S: Simd>(lanes: Lanes<S>, complex: bool, strips: &[Cell<S>], stride: usize, weights: &[f64], mut tile: ArrayViewMut2<f64>) {
+fn scatter<S: Simd>(
+    lanes: Lanes<S>,
+    complex: bool,
+    strips: &[Cell<S>],
+    stride: usize,
+    weights: &[f64],
+    mut tile: ArrayViewMut2<f64>,
+) {
     let ahead = AHEAD * tile.strides()[0];
     for (j, row) in tile.outer_iter_mut().enumerate() {
         let weight = weights.get(j).copied().unwrap_or(1.0);
         prefetch(row.as_ptr().wrapping_offset(ahead), row.len());
-        for (strip, words) in row.into_slice().unwrap_or_default().chunks_mut(Lanes::<S>::WORDS).enumerate() {
+        for (strip, words) in
+            row.into_slice().unwrap_or_default().chunks_mut(Lanes::<S>::WORDS).enumerate()
+        {
             lanes.store(lanes.scale(weight, strips[strip * stride + j]), words, complex);
         }
     }

@@ -141,7 +141,10 @@ impl Lengths {
         }
         if self.hold > 0 {
             self.hold -= 1;
-        } else if !self.nonlinear || self.next < 4 || solves <= EASY * if 2 * self.next <= FIRST_NONLINEAR { 2 } else { 1 } {
+        } else if !self.nonlinear
+            || self.next < 4
+            || solves <= EASY * if 2 * self.next <= FIRST_NONLINEAR { 2 } else { 1 }
+        {
             self.next = self.longest.min(2 * self.next);
         } else if solves > HARD && self.next >= 16 {
             self.next /= 2;

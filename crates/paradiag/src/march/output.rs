@@ -7,7 +7,6 @@ use ndarray::Array2;
 
 use super::{Delivery, Sink};
 use crate::discrete::{History, Model};
-use crate::parallel::first_words;
 use crate::space_time::Team;
 use crate::window::Trouble;
 use crate::{Error, Every, Progress, Report, Solution, memory, require_memory};
@@ -121,11 +120,8 @@ impl<'a, 'o> Output<'a, 'o> {
         } else {
             let mine = steps(self, team.rank());
             let offset = first + part(team.rank()).start;
-            space.inverse_picked(
-                slab,
-                |k| mine[k] - offset,
-                first_words(&mut values, mine.len() * space.words()),
-            );
+            values = memory::zeros(mine.len() * space.words());
+            space.inverse_picked(slab, |k| mine[k] - offset, &mut values);
         }
         for rank in 1..team.size() {
             let mut rest = &values[..];
@@ -170,7 +166,7 @@ impl<'a, 'o> Output<'a, 'o> {
         let (words, time) = (self.model.space.words(), self.model.time);
         if self.delivery == Delivery::Stream {
             self.times.clear();
-            first_words(&mut self.values, steps.len() * words);
+            self.values.resize(steps.len() * words, 0.0);
         }
         let values = &mut self.values[self.times.len() * words..][..steps.len() * words];
         fill(values);

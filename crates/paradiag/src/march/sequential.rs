@@ -16,11 +16,11 @@ impl March<'_, '_> {
     pub(super) fn step_sequentially(&mut self) -> Result<(), Halt> {
         let (steps, width) = (self.model.time.steps(), self.model.space.width());
         let mut stepper = Stepper::new(self.solver, self.model);
-        let mut run = vec![0.0; stepper.run_length() * width];
+        let mut buffer = Vec::new();
         self.report.windows.push(WindowReport::default());
         while self.history.step < steps {
             let before = self.history.step;
-            let run = &mut run[..stepper.run_length().min(steps - before) * width];
+            let run = first_words(&mut buffer, stepper.run_length().min(steps - before) * width);
             let stepped = stepper.advance(&mut self.history, run);
             let stepped = self.on_every_rank(stepped);
             let done = self.history.step;

@@ -75,5 +75,5 @@ pub(super) fn solve_by_substitution(
         equations.note(solved, &mut u);
         equations.conclude(if all_finite(&u) { Ok(()) } else { Err(Trouble::Overflow) })?;
     }
-    Ok(u.into_storage())
+    Ok(u.to_vec())
 }

@@ -49,10 +49,7 @@ impl<'a> March<'a, '_> {
             let in_place = lent.is_some();
             let mut u = match lent {
                 Some(saved) => SpaceTime::within(saved, first * width, team, levels, width),
-                None => {
-                    first_words(&mut storage, team.slab(levels).len() * width);
-                    SpaceTime::within(storage, 0, team, levels, width)
-                }
+                None => SpaceTime::reusing(storage, team, levels, width),
             };
             let mut equations = Equations::new(model, &model.stencil, team, &self.history, levels);
             let mut window =

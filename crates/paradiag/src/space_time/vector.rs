@@ -6,7 +6,8 @@ use std::ops::{Deref, DerefMut, Range};
 use krylov::Vector;
 
 use super::{Team, kernels};
-use crate::{Scalar, memory};
+use crate::Scalar;
+use crate::parallel::aligned_words;
 
 /// This rank's levels of a window, one after another, as a vector over the field `S`.
 ///
@@ -22,7 +23,13 @@ pub(crate) struct SpaceTime<'a, S = f64> {
 
 impl<'a, S> SpaceTime<'a, S> {
     pub fn zeros(team: Team<'a>, levels: usize, width: usize) -> Self {
-        Self::within(memory::zeros(team.slab(levels).len() * width), 0, team, levels, width)
+        Self::reusing(Vec::new(), team, levels, width)
+    }
+
+    /// A vector with arbitrary values, in `storage` if that is large enough; else zero.
+    pub fn reusing(mut storage: Vec<f64>, team: Team<'a>, levels: usize, width: usize) -> Self {
+        let first = aligned_words(&mut storage, team.slab(levels).len() * width).start;
+        Self::within(storage, first, team, levels, width)
     }
 
     /// The vector that lies in `storage` from word `first` on.
@@ -60,7 +67,8 @@ impl<S: Scalar> Vector for SpaceTime<'_, S> {
     type Scalar = S;
 
     fn zeros_like(&self) -> Self {
-        Self { storage: memory::zeros(self.len()), words: 0..self.len(), ..*self }
+        let mut storage = Vec::new();
+        Self { words: aligned_words(&mut storage, self.len()), storage, ..*self }
     }
 
     fn same_shape(&self, other: &Self) -> bool {

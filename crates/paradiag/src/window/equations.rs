@@ -102,7 +102,8 @@ impl<'a> Equations<'a> {
         let past = Levels::new(before, &[], width).ahead(self.slab.start);
         let operands =
             Operands { known: Levels::new(&[], &self.known, width), past, ..Operands::default() };
-        let applied = self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
+        let applied =
+            self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
         self.note(applied, out);
     }
 
@@ -141,7 +142,8 @@ impl<'a> Equations<'a> {
             forcing: forcing
                 .map_or(Levels::default(), |forcing| Levels::new(&self.halos[1], forcing, width)),
         };
-        let applied = self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
+        let applied =
+            self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
         self.note(applied, out);
     }
 

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use super::Equations;
 use crate::Scalar;
 use crate::discrete::Model;
-use crate::parallel::{first_words, ignore, over_rows, vectorised};
+use crate::parallel::{aligned_words, ignore, over_rows, vectorised};
 use crate::space_time::{all_finite, axpy, fill_levels};
 
 pub(crate) struct Evaluator<'a> {
@@ -19,6 +19,8 @@ pub(crate) struct Evaluator<'a> {
     coefficients: Vec<f64>,
     /// For each level, u in physical space; once linearised, the Jacobian instead if it is diagonal.
     state: Vec<f64>,
+    /// The word at which the state starts.
+    start: usize,
     /// 1 at every unknown.
     ones: Vec<f64>,
     /// Whether the term has given NaN or infinity for a finite u, on this rank.
@@ -31,7 +33,7 @@ impl<'a> Evaluator<'a> {
         let words = if model.terms.is_nonlinear() { model.space.words() } else { 0 };
         let ones = (0..words).map(|word| f64::from(word % unit == 0)).collect();
         let (times, coefficients, state) = Default::default();
-        Self { model, times, coefficients, state, ones, left_domain: false }
+        Self { model, times, coefficients, state, start: 0, ones, left_domain: false }
     }
 
     /// Gets ready for the slab of `equations`.
@@ -41,7 +43,7 @@ impl<'a> Evaluator<'a> {
         self.left_domain = false;
         self.times.clear();
         self.times.extend((0..count).map(|n| equations.time(n)));
-        first_words(&mut self.state, count * space.words());
+        self.start = aligned_words(&mut self.state, count * space.words()).start;
         let fill = |rows: Range<usize>, [out, _]: [&mut [f64]; 2]| {
             self.times[rows]
                 .iter()
@@ -49,8 +51,14 @@ impl<'a> Evaluator<'a> {
                 .for_each(|(&t, out)| terms.coefficients(t, out));
         };
         if words > 0 {
-            let coefficients = first_words(&mut self.coefficients, count * words);
-            over_rows(0..count, space.grain(count), [coefficients, &mut []], &fill, ignore);
+            self.coefficients.resize(count * words, 0.0);
+            over_rows(
+                0..count,
+                space.grain(count),
+                [&mut self.coefficients, &mut []],
+                &fill,
+                ignore,
+            );
         }
     }
 
@@ -60,7 +68,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn state(&self, n: usize) -> &[f64] {
-        &self.state[n * self.ones.len()..][..self.ones.len()]
+        &self.state[self.start + n * self.ones.len()..][..self.ones.len()]
     }
 
     /// Runs `work(self, rows, [state, out, scratch])` on all threads, and tells if any run returned true.
@@ -76,7 +84,7 @@ impl<'a> Evaluator<'a> {
                 work(self, rows, [state, out, scratch])
             })
         };
-        let buffers = [&mut state[..count * space.words()], out];
+        let buffers = [&mut state[self.start..][..count * space.words()], out];
         let any = count > 0 && over_rows(0..count, space.grain(count), buffers, &run, |a, b| a | b);
         self.state = state;
         any
@@ -122,14 +130,14 @@ impl<'a> Evaluator<'a> {
         (0..self.times.len())
             .for_each(|n| axpy(1.0 / equations.levels as f64, self.state(n), &mut mean));
         equations.team.sum(&mut mean);
-        fill_levels(&mean, &mut self.state[..self.times.len() * mean.len()]);
+        fill_levels(&mean, &mut self.state[self.start..][..self.times.len() * mean.len()]);
     }
 
     /// Takes the Jacobian at every level at this one u, given in the back ends' coordinates.
     pub fn linearise_at(&mut self, u: &[f64]) {
         let mut physical = vec![0.0; self.ones.len()];
         self.model.space.inverse(u, &mut physical);
-        fill_levels(&physical, &mut self.state[..self.times.len() * physical.len()]);
+        fill_levels(&physical, &mut self.state[self.start..][..self.times.len() * physical.len()]);
         self.linearise();
     }
 

@@ -1,0 +1,94 @@
+//! Solves M·u′ = K·u + B·g(t) − c·u³ with diffsol: `diffsol-peer FOLDER END C`.
+//!
+//! The folder holds `start`, and `K`, `M` and `B` as (row, column, value), all raw doubles; an empty `M`
+//! is the identity. Each line `METHOD TOLERANCE` on standard input is answered with u(END) on standard
+//! output, so that finding the Jacobian's pattern, which is done once, is not timed.
+
+use std::error::Error;
+use std::io::{Write, stdin, stdout};
+use std::path::Path;
+
+use diffsol::{
+    DenseMatrix, FaerSparseLU, FaerSparseMat, FaerVec, MatrixCommon, OdeBuilder, OdeEquationsImplicit,
+    OdeSolverMethod, OdeSolverProblem, Vector, VectorHost,
+};
+
+type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
+type Values = FaerVec<f64>;
+
+/// The (column, value) entries of each row.
+struct Rows {
+    starts: Vec<usize>,
+    entries: Vec<(u32, f64)>,
+}
+
+fn doubles(path: &Path) -> Result<Vec<f64>> {
+    Ok(std::fs::read(path)?.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes)).collect())
+}
+
+impl Rows {
+    /// The entries come sorted by row.
+    fn read(path: &Path, rows: usize) -> Result<Self> {
+        let numbers = doubles(path)?;
+        let triplets = numbers.as_chunks::<3>().0;
+        let starts = (0..=rows).map(|i| triplets.partition_point(|entry| entry[0] < i as f64)).collect();
+        Ok(Self { starts, entries: triplets.iter().map(|&[_, j, value]| (j as u32, value)).collect() })
+    }
+
+    fn dot(&self, i: usize, x: &[f64]) -> f64 {
+        self.entries[self.starts[i]..self.starts[i + 1]].iter().map(|&(j, value)| value * x[j as usize]).sum()
+    }
+}
+
+fn fill(out: &mut Values, entry: impl Fn(usize, f64) -> f64) {
+    out.as_mut_slice().iter_mut().enumerate().for_each(|(i, out)| *out = entry(i, *out));
+}
+
+fn main() -> Result {
+    let arguments: Vec<_> = std::env::args().collect();
+    let [_, folder, end, cubic] = &arguments[..] else { return Err("expected FOLDER END C".into()) };
+    let (folder, end, cubic) = (Path::new(folder), end.parse()?, cubic.parse::<f64>()?);
+    let start = doubles(&folder.join("start"))?;
+    let [k, m, b] = ["K", "M", "B"].map(|name| Rows::read(&folder.join(name), start.len()));
+    let (k, m, b) = (k?, m?, b?);
+
+    let rhs = |u: &Values, _: &Values, t: f64, out: &mut Values| {
+        let signals: [f64; 7] = std::array::from_fn(|port| (port + 1) as f64).map(|p| 1000.0 * (t / (40.0 * p) + p).sin());
+        let u = u.as_slice();
+        fill(out, |i, _| k.dot(i, u) - cubic * u[i] * u[i] * u[i]);
+        if !b.entries.is_empty() {
+            fill(out, |i, sum| sum + b.dot(i, &signals));
+        }
+    };
+    let jacobian = |u: &Values, _: &Values, _: f64, v: &Values, out: &mut Values| {
+        let (u, v) = (u.as_slice(), v.as_slice());
+        fill(out, |i, _| k.dot(i, v) - 3.0 * cubic * u[i] * u[i] * v[i]);
+    };
+    let builder = OdeBuilder::<FaerSparseMat<f64>>::new()
+        .use_coloring(true)
+        .rhs_implicit(rhs, jacobian)
+        .init(|_: &Values, _: f64, out: &mut Values| fill(out, |i, _| start[i]), start.len());
+    if m.entries.is_empty() {
+        return serve(builder.build()?, end);
+    }
+    let mass = |v: &Values, _: &Values, _: f64, beta: f64, out: &mut Values| fill(out, |i, old| m.dot(i, v.as_slice()) + beta * old);
+    serve(builder.mass(mass).build()?, end)
+}
+
+fn serve(mut problem: OdeSolverProblem<impl OdeEquationsImplicit<T = f64, V = Values, M = FaerSparseMat<f64>, C = diffsol::FaerContext>>, end: f64) -> Result {
+    for line in stdin().lines() {
+        let line = line?;
+        let (method, tolerance) = line.split_once(' ').ok_or("expected METHOD TOLERANCE")?;
+        problem.rtol = tolerance.parse()?;
+        problem.atol.fill(problem.rtol);
+        let levels = match method {
+            "tsit45" => problem.tsit45()?.solve_dense(&[end])?.0,
+            "bdf" => problem.bdf::<FaerSparseLU<f64>>()?.solve_dense(&[end])?.0,
+            _ => problem.esdirk34::<FaerSparseLU<f64>>()?.solve_dense(&[end])?.0,
+        };
+        let bytes: Vec<_> = (0..levels.nrows()).flat_map(|i| levels.get_index(i, 0).to_ne_bytes()).collect();
+        stdout().write_all(&bytes)?;
+        stdout().flush()?;
+    }
+    Ok(())
+}
