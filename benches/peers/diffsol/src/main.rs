@@ -9,12 +9,11 @@ use std::io::{Write, stdin, stdout};
 use std::path::Path;
 
 use diffsol::{
-    DenseMatrix, FaerSparseLU, FaerSparseMat, FaerVec, MatrixCommon, OdeBuilder, OdeEquationsImplicit,
-    OdeSolverMethod, OdeSolverProblem, Vector, VectorHost,
+    DenseMatrix, FaerSparseLU, FaerSparseMat, FaerVec, MatrixCommon, OdeBuilder,
+    OdeEquationsImplicit, OdeSolverMethod, OdeSolverProblem, Vector,
 };
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
-type Values = FaerVec<f64>;
 
 /// The (column, value) entries of each row.
 struct Rows {
@@ -31,51 +30,71 @@ impl Rows {
     fn read(path: &Path, rows: usize) -> Result<Self> {
         let numbers = doubles(path)?;
         let triplets = numbers.as_chunks::<3>().0;
-        let starts = (0..=rows).map(|i| triplets.partition_point(|entry| entry[0] < i as f64)).collect();
-        Ok(Self { starts, entries: triplets.iter().map(|&[_, j, value]| (j as u32, value)).collect() })
+        let starts =
+            (0..=rows).map(|i| triplets.partition_point(|entry| entry[0] < i as f64)).collect();
+        Ok(Self {
+            starts,
+            entries: triplets.iter().map(|&[_, j, value]| (j as u32, value)).collect(),
+        })
     }
 
     fn dot(&self, i: usize, x: &[f64]) -> f64 {
-        self.entries[self.starts[i]..self.starts[i + 1]].iter().map(|&(j, value)| value * x[j as usize]).sum()
+        self.entries[self.starts[i]..self.starts[i + 1]]
+            .iter()
+            .map(|&(j, value)| value * x[j as usize])
+            .sum()
     }
 }
 
-fn fill(out: &mut Values, entry: impl Fn(usize, f64) -> f64) {
-    out.as_mut_slice().iter_mut().enumerate().for_each(|(i, out)| *out = entry(i, *out));
+fn fill(out: &mut [f64], entry: impl Fn(usize, f64) -> f64) {
+    out.iter_mut().enumerate().for_each(|(i, out)| *out = entry(i, *out));
 }
 
 fn main() -> Result {
     let arguments: Vec<_> = std::env::args().collect();
-    let [_, folder, end, cubic] = &arguments[..] else { return Err("expected FOLDER END C".into()) };
+    let [_, folder, end, cubic] = &arguments[..] else {
+        return Err("expected FOLDER END C".into());
+    };
     let (folder, end, cubic) = (Path::new(folder), end.parse()?, cubic.parse::<f64>()?);
     let start = doubles(&folder.join("start"))?;
     let [k, m, b] = ["K", "M", "B"].map(|name| Rows::read(&folder.join(name), start.len()));
     let (k, m, b) = (k?, m?, b?);
 
-    let rhs = |u: &Values, _: &Values, t: f64, out: &mut Values| {
-        let signals: [f64; 7] = std::array::from_fn(|port| (port + 1) as f64).map(|p| 1000.0 * (t / (40.0 * p) + p).sin());
-        let u = u.as_slice();
+    let rhs = |u: &[f64], _: &[f64], t: f64, out: &mut [f64]| {
+        let signals: [f64; 7] = std::array::from_fn(|port| (port + 1) as f64)
+            .map(|p| 1000.0 * (t / (40.0 * p) + p).sin());
         fill(out, |i, _| k.dot(i, u) - cubic * u[i] * u[i] * u[i]);
         if !b.entries.is_empty() {
             fill(out, |i, sum| sum + b.dot(i, &signals));
         }
     };
-    let jacobian = |u: &Values, _: &Values, _: f64, v: &Values, out: &mut Values| {
-        let (u, v) = (u.as_slice(), v.as_slice());
+    let jacobian = |u: &[f64], _: &[f64], _: f64, v: &[f64], out: &mut [f64]| {
         fill(out, |i, _| k.dot(i, v) - 3.0 * cubic * u[i] * u[i] * v[i]);
     };
     let builder = OdeBuilder::<FaerSparseMat<f64>>::new()
         .use_coloring(true)
         .rhs_implicit(rhs, jacobian)
-        .init(|_: &Values, _: f64, out: &mut Values| fill(out, |i, _| start[i]), start.len());
+        .init(|_: &[f64], _: f64, out: &mut [f64]| fill(out, |i, _| start[i]), start.len());
     if m.entries.is_empty() {
         return serve(builder.build()?, end);
     }
-    let mass = |v: &Values, _: &Values, _: f64, beta: f64, out: &mut Values| fill(out, |i, old| m.dot(i, v.as_slice()) + beta * old);
+    let mass = |v: &[f64], _: &[f64], _: f64, beta: f64, out: &mut [f64]| {
+        fill(out, |i, old| m.dot(i, v) + beta * old)
+    };
     serve(builder.mass(mass).build()?, end)
 }
 
-fn serve(mut problem: OdeSolverProblem<impl OdeEquationsImplicit<T = f64, V = Values, M = FaerSparseMat<f64>, C = diffsol::FaerContext>>, end: f64) -> Result {
+fn serve(
+    mut problem: OdeSolverProblem<
+        impl OdeEquationsImplicit<
+            T = f64,
+            V = FaerVec<f64>,
+            M = FaerSparseMat<f64>,
+            C = diffsol::FaerContext,
+        >,
+    >,
+    end: f64,
+) -> Result {
     for line in stdin().lines() {
         let line = line?;
         let (method, tolerance) = line.split_once(' ').ok_or("expected METHOD TOLERANCE")?;
@@ -86,7 +105,8 @@ fn serve(mut problem: OdeSolverProblem<impl OdeEquationsImplicit<T = f64, V = Va
             "bdf" => problem.bdf::<FaerSparseLU<f64>>()?.solve_dense(&[end])?.0,
             _ => problem.esdirk34::<FaerSparseLU<f64>>()?.solve_dense(&[end])?.0,
         };
-        let bytes: Vec<_> = (0..levels.nrows()).flat_map(|i| levels.get_index(i, 0).to_ne_bytes()).collect();
+        let bytes: Vec<_> =
+            (0..levels.nrows()).flat_map(|i| levels.get_index(i, 0).to_ne_bytes()).collect();
         stdout().write_all(&bytes)?;
         stdout().flush()?;
     }

@@ -32,9 +32,10 @@ fn write_matrices(scratch: &Scratch) {
 /// Each block of the reference replaces its tables in the first, which is a whole problem.
 #[test]
 fn every_block_of_the_reference_is_solved() {
-    let page =
-        fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/problem-file.md"));
-    let page = page.unwrap();
+    let read = |name| {
+        fs::read_to_string(format!("{}/../../docs/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    };
+    let page = read("problem-file.md") + &read("matrices.md");
     let blocks = page.split("```toml").skip(1).map(|rest| rest.split("```").next().unwrap());
     let blocks: Vec<Table> = blocks.map(|block| block.parse().unwrap()).collect();
     assert!(blocks.len() >= 10);

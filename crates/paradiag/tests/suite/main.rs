@@ -10,3 +10,4 @@ mod pde;
 mod ranks;
 mod sparse;
 mod theory;
+mod work;
