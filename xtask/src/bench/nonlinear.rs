@@ -171,7 +171,14 @@ pub fn beside_ourselves(program: &Program) -> Result<String> {
         &format!("{}steps = {STEPS}\n", AllenCahn::square_file(a)),
         THREADS,
     )?);
-    Ok(row(&name, "ourselves on 1 thread", closure, time(Method::Auto, 1)?, Aim::Faster(1.7))
+    let alone = time(Method::Auto, 1)?;
+    // Two solves that share nothing show what the machine gives a second thread.
+    let paired = std::thread::scope(|scope| {
+        let other = scope.spawn(|| time(Method::Auto, 1));
+        Result::Ok(0.5 * (time(Method::Auto, 1)? + other.join().map_err(|_| "a solve panicked")??))
+    })?;
+    Ok(row(&name, "ourselves on 1 thread", closure, alone, Aim::Faster(1.7))
+        + &row("half of two such solves side by side", "one alone", 0.5 * paired, alone, Aim::None)
         + &row(
             &name,
             "our sequential stepping, 1 thread",

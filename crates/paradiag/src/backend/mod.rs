@@ -25,6 +25,9 @@ pub(crate) use choose::choose;
 pub(crate) use function::Function;
 pub(crate) use levels::Levels;
 
+/// The most functions in a combination: for f, for u_n, and for the scheme's other levels of u and N.
+pub(crate) const MAX_INPUTS: usize = 3 + crate::scheme::MAX_ORDER;
+
 /// What a back end is built for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Request {

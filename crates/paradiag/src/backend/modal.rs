@@ -8,13 +8,16 @@ use ndarray::ArrayViewMut2;
 use num_complex::Complex64;
 use spatial::Eigenvalues;
 
-use super::{Backend, Blocks, Combination, Function, Levels, Request};
+use super::{Backend, Blocks, Combination, Function, Levels, MAX_INPUTS, Request};
 use crate::parallel::{ignore, over_rows, vectorised};
 use crate::scalar::{is_complex, words_per};
 use crate::{BackendKind, Error, Modes, Scalar};
 
 /// Words of each operand that stay in cache together.
 const STRIP: usize = 2048;
+
+/// Words that are summed in registers.
+const BLOCK: usize = 32;
 
 /// The back end for an operator with these modes.
 pub(super) fn build<T: Scalar>(
@@ -153,51 +156,78 @@ enum Weight<E> {
 
 struct Weights<E>(Vec<Weight<E>>);
 
+/// An input that is present at one level, with its weight: both as words of one strip.
+#[derive(Clone, Copy, Default)]
+struct Product<'a> {
+    level: &'a [f64],
+    /// Empty for a multiple of the identity.
+    diagonal: &'a [f64],
+    factor: f64,
+}
+
 impl<E: Scalar> Combination for Weights<E> {
     fn apply(&self, inputs: &[Levels<'_>], mut out: ArrayViewMut2<'_, f64>) -> Result<(), Error> {
-        vectorised(
-            #[inline(always)]
-            || {
-                // A strip's weights and lagged levels stay in cache from one level to the next.
-                for first in (0..out.ncols()).step_by(STRIP) {
-                    for (n, row) in out.outer_iter_mut().enumerate() {
-                        let row = &mut row.into_slice().unwrap_or_default()[first..];
-                        let length = row.len().min(STRIP);
-                        let out = &mut row[..length];
-                        let mut fresh = true;
-                        for (weight, input) in self.0.iter().zip(inputs) {
-                            let Some(level) = input.level(n) else { continue };
-                            weight.accumulate(first, level, out, fresh);
-                            fresh = false;
-                        }
-                        if fresh {
-                            out.fill(0.0);
-                        }
-                    }
+        // A strip's weights and lagged levels stay in cache from one level to the next.
+        for first in (0..out.ncols()).step_by(STRIP) {
+            let words = first..out.ncols().min(first + STRIP);
+            for (n, row) in out.outer_iter_mut().enumerate() {
+                let (mut products, mut count) = ([Product::default(); MAX_INPUTS], 0);
+                for (weight, input) in self.0.iter().zip(inputs) {
+                    let Some(level) = input.level(n).map(|level| &level[words.clone()]) else {
+                        continue;
+                    };
+                    products[count] = match weight {
+                        Weight::Scalar(factor) => Product { level, diagonal: &[], factor: *factor },
+                        Weight::Diagonal(entries) => Product {
+                            level,
+                            diagonal: &cast_slice(entries)[words.clone()],
+                            factor: 1.0,
+                        },
+                    };
+                    count += 1;
                 }
-            },
-        );
+                sum_products::<E>(
+                    &products[..count],
+                    &mut row.into_slice().unwrap_or_default()[words.clone()],
+                );
+            }
+        }
         Ok(())
     }
 }
 
-impl<E: Scalar> Weight<E> {
-    /// Adds the product with `level`, from word `first` on, to `out`; or writes it, if `out` is fresh.
-    #[inline(always)]
-    fn accumulate(&self, first: usize, level: &[f64], out: &mut [f64], fresh: bool) {
-        let level = &level[first..][..out.len()];
-        match self {
-            Self::Scalar(factor) => {
-                for (out, x) in out.iter_mut().zip(level) {
-                    *out = if fresh { factor * x } else { *out + factor * x };
-                }
+fn sum_products<E: Scalar>(products: &[Product], out: &mut [f64]) {
+    let (blocks, rest) = out.as_chunks_mut::<BLOCK>();
+    vectorised(
+        #[inline(always)]
+        || {
+            for (index, out) in blocks.iter_mut().enumerate() {
+                // A sum of fixed length stays in registers.
+                let mut sum = [0.0; BLOCK];
+                accumulate::<E>(products, index * BLOCK, &mut sum);
+                *out = sum;
             }
-            Self::Diagonal(entries) => {
-                let operands =
-                    cast_slice::<_, E>(level).iter().zip(&entries[first / words_per::<E>()..]);
-                for (out, (&x, &entry)) in cast_slice_mut::<_, E>(out).iter_mut().zip(operands) {
-                    *out = if fresh { entry * x } else { *out + entry * x };
-                }
+            rest.fill(0.0);
+            accumulate::<E>(products, blocks.len() * BLOCK, rest);
+        },
+    );
+}
+
+/// Adds the products, from word `first` on, to `sum`.
+#[inline(always)]
+fn accumulate<E: Scalar>(products: &[Product], first: usize, sum: &mut [f64]) {
+    for Product { level, diagonal, factor } in products {
+        let level = &level[first..][..sum.len()];
+        if diagonal.is_empty() {
+            for (sum, x) in sum.iter_mut().zip(level) {
+                *sum += factor * x;
+            }
+        } else {
+            let operands = cast_slice::<_, E>(level)
+                .iter()
+                .zip(cast_slice::<_, E>(&diagonal[first..][..sum.len()]));
+            for (sum, (&x, &entry)) in cast_slice_mut::<_, E>(sum).iter_mut().zip(operands) {
+                *sum += entry * x;
             }
         }
     }

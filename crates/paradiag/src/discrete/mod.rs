@@ -1,6 +1,7 @@
 //! A problem made ready to solve: its back ends, its scheme's functions and its terms, all on words.
 
 mod history;
+mod moments;
 mod space;
 mod stencil;
 mod terms;

@@ -5,10 +5,9 @@ use std::ops::Range;
 use ndarray::{ArrayViewMut2, s};
 
 use super::Space;
-use crate::backend::{Combination, Function, Levels};
-use crate::parallel::over_rows;
-use crate::scheme::{MAX_ORDER, quadrature};
-use crate::space_time::axpy;
+use super::moments::starting_moments;
+use crate::backend::{Combination, Function, Levels, MAX_INPUTS};
+use crate::parallel::{Pool, first_words, over_rows};
 use crate::{Error, Scheme};
 
 /// The series that the formula takes. Any may be absent.
@@ -40,6 +39,7 @@ pub(crate) struct Stencil {
     /// The words of each field, with its functions for f, u_n, u_{n−1}, …, and then N.
     parts: Vec<(Range<usize>, Box<dyn Combination>)>,
     width: usize,
+    scratch: Pool<Vec<f64>>,
 }
 
 impl Stencil {
@@ -72,7 +72,13 @@ impl Stencil {
             .fields
             .iter()
             .map(|field| Ok((field.own.clone(), field.backend.clone().prepare(&functions)?)));
-        Ok(Self { parts: parts.collect::<Result<_, Error>>()?, rho, reach, width: space.width() })
+        Ok(Self {
+            parts: parts.collect::<Result<_, Error>>()?,
+            rho,
+            reach,
+            width: space.width(),
+            scratch: Pool::default(),
+        })
     }
 
     /// How many earlier levels of u an equation holds.
@@ -95,34 +101,44 @@ impl Stencil {
 
     /// `out` ← r, in tasks of `grain` levels.
     pub fn apply(&self, operands: Operands, grain: usize, out: &mut [f64]) -> Result<(), Error> {
-        let levels = out.len() / self.width;
-        if levels == 0 {
-            return Ok(());
-        }
-        let moments;
-        let mut inputs = [Levels::default(); 3 + MAX_ORDER];
-        (inputs[0], inputs[1]) = (operands.known, operands.current);
-        let (past, forcing) = inputs[2..].split_at_mut(self.depth());
-        past.iter_mut().zip(1..).for_each(|(input, lag)| *input = operands.past.lagged(lag));
-        let count = match self.reach {
-            Reach::Back(count) => {
-                forcing
-                    .iter_mut()
-                    .zip(0..count)
-                    .for_each(|(input, lag)| *input = operands.forcing.lagged(lag));
-                count
+        match self.reach {
+            _ if out.is_empty() => Ok(()),
+            Reach::Block(nodes) if nodes > 0 && !operands.forcing.is_empty() => {
+                self.scratch.lend(|buffer| {
+                    let moments = first_words(buffer, nodes * (nodes - 1) * self.width);
+                    starting_moments(nodes, operands.forcing, moments);
+                    let series = moments
+                        .chunks((nodes - 1) * self.width)
+                        .map(|series| Levels::new(&[], series, self.width));
+                    self.combine(operands, series, grain, out)
+                })
             }
             Reach::Block(nodes) => {
-                moments = self.moments(nodes, operands.forcing);
-                let series = moments.chunks((nodes.max(2) - 1) * self.width);
-                forcing
-                    .iter_mut()
-                    .zip(series)
-                    .for_each(|(input, series)| *input = Levels::new(&[], series, self.width));
-                nodes
+                self.combine(operands, (0..nodes).map(|_| Levels::default()), grain, out)
             }
-        };
-        let count = 2 + self.depth() + count;
+            Reach::Back(count) => self.combine(
+                operands,
+                (0..count).map(|lag| operands.forcing.lagged(lag)),
+                grain,
+                out,
+            ),
+        }
+    }
+
+    /// `forcing` gives the input of each function of σ.
+    fn combine<'a>(
+        &self,
+        operands: Operands<'a>,
+        forcing: impl Iterator<Item = Levels<'a>>,
+        grain: usize,
+        out: &mut [f64],
+    ) -> Result<(), Error> {
+        let past = (1..=self.depth()).map(|lag| operands.past.lagged(lag));
+        let (mut inputs, mut count) = ([Levels::default(); MAX_INPUTS], 0);
+        for input in [operands.known, operands.current].into_iter().chain(past).chain(forcing) {
+            inputs[count] = input;
+            count += 1;
+        }
         let work = |rows: Range<usize>, [out, _]: [&mut [f64]; 2]| {
             let mut out =
                 ArrayViewMut2::from_shape((rows.len(), self.width), out).expect("whole levels");
@@ -131,7 +147,7 @@ impl Stencil {
                 combination.apply(&inputs[..count], out.slice_mut(s![.., words.clone()]))
             })
         };
-        over_rows(0..levels, grain, [out, &mut []], &work, Result::and)
+        over_rows(0..out.len() / self.width, grain, [out, &mut []], &work, Result::and)
     }
 
     /// `out` ← −Q·u, for levels with no history before them.
@@ -172,23 +188,5 @@ impl Stencil {
             self.apply(operands, 1, &mut rest[..self.width])?;
         }
         Ok(())
-    }
-
-    /// For each k, the series of vectors that φ_{k+1} multiplies in the starting equations.
-    fn moments(&self, nodes: usize, forcing: Levels) -> Vec<f64> {
-        if forcing.is_empty() || nodes == 0 {
-            return Vec::new();
-        }
-        let levels = nodes - 1;
-        let mut moments = vec![0.0; nodes * levels * self.width];
-        for (n, lag) in (0..levels).flat_map(|n| (0..nodes).map(move |lag| (n, lag))) {
-            let Some(values) = forcing.lagged(lag).level(levels - 1) else { continue };
-            for (k, weight) in
-                quadrature(nodes, levels - 1 - n, lag).into_iter().take(nodes).enumerate()
-            {
-                axpy(weight, values, &mut moments[(k * levels + n) * self.width..][..self.width]);
-            }
-        }
-        moments
     }
 }
