@@ -14,7 +14,7 @@ pub(super) fn require_stable(model: &Model, history: &History) -> Result<(), Tro
     {
         return Ok(());
     }
-    // The product of the changes into two levels, counted from the newest, in units of the peak.
+    // The change into the level `back` before the newest, in units of the peak.
     let changes = |series: &'_ [f64], back: usize| {
         let (before, after) =
             series[series.len() - (back + 2) * width..][..2 * width].split_at(width);

@@ -137,8 +137,11 @@ impl<'a> Linear<'a, '_> {
             (self.circulant.tuning(), self.monitor.goal, self.equations.team);
         // The error is Q⁻¹Q_α times the preconditioned residual, and this bounds that matrix.
         let amplification = 1.0 + tuning.wrap * (tuning.levels as f64).sqrt();
-        let data = team.norm(self.equations.known()) * (tuning.levels as f64).sqrt();
-        let ceiling = if tuning.wrap > 0.1 { data } else { f64::INFINITY };
+        let ceiling = if tuning.wrap > 0.1 {
+            team.norm(self.equations.known()) * (tuning.levels as f64).sqrt()
+        } else {
+            f64::INFINITY
+        };
         let mut options = krylov::Options::default();
         (options.tolerance, options.zero_guess, options.restart) = (0.0, true, self.restart);
         let (mut gmres, mut bicgstab) = (Gmres::new(), BiCgStab::new());
