@@ -42,6 +42,7 @@ pub struct Report {
 #[derive(Serialize)]
 pub struct Window {
     pub steps: usize,
+    pub method: String,
     pub alpha: f64,
     pub iterations: usize,
     pub solves: usize,
@@ -75,6 +76,7 @@ impl Report {
         } = solved.seconds;
         let window = |window: WindowReport| Window {
             steps: window.steps,
+            method: window.method.to_string(),
             alpha: window.alpha,
             iterations: window.iterations,
             solves: window.solves,

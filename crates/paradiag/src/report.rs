@@ -32,7 +32,7 @@ impl fmt::Display for BackendKind {
 pub struct Report {
     /// Whether every step was solved to the tolerance.
     pub converged: bool,
-    /// The method that ran.
+    /// The method that ran: under [`Method::Auto`], Newton–Krylov if any window needed it.
     pub method: Method,
     /// The scheme that ran.
     pub scheme: Scheme,
@@ -58,11 +58,13 @@ pub struct Report {
 pub struct WindowReport {
     /// The steps covered. The first window includes the starting values.
     pub steps: usize,
+    /// The method whose iterations these are.
+    pub method: Method,
     /// The α used; 0 for sequential stepping.
     pub alpha: f64,
     /// The outer iterations.
     pub iterations: usize,
-    /// The α-circulant solves.
+    /// The α-circulant solves, with those of a method that was given up.
     pub solves: usize,
     /// After each iteration, the estimate of the relative error that the stopping test used. For
     /// GMRES and BiCGStab it is the preconditioned residual.

@@ -14,7 +14,8 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// Richardson for a linear problem, or GMRES if α is large; Newton–Krylov for a nonlinear one.
+    /// Richardson for a linear problem, or GMRES if α is large. For a nonlinear one, the lagged
+    /// iteration in each window where it contracts well, and Newton–Krylov in the others.
     #[default]
     Auto,
     /// The waveform iteration u^k(0) = α·u^k(T) − α·u^{k−1}(T) + u_0. It stalls near ε/α.
@@ -106,7 +107,8 @@ pub enum Window {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Guess {
-    /// Zero for a linear problem; for a nonlinear one, the last known level at every level.
+    /// Zero for a linear problem. For a nonlinear one, the polynomial through as many of the last
+    /// levels as it can be trusted with over the window.
     #[default]
     Auto,
     /// Zero.

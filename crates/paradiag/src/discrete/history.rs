@@ -61,6 +61,25 @@ impl History {
         );
     }
 
+    /// Moves on by `steps` steps, of which `u` holds the last levels, and `nonlinear` N there.
+    pub fn advance_adding_source(
+        &mut self,
+        model: &Model,
+        steps: usize,
+        u: &[f64],
+        mut nonlinear: Vec<f64>,
+    ) {
+        if model.terms.has_source() {
+            let first = self.step + steps + 1 - u.len() / self.width;
+            let mut sources = vec![0.0; u.len()];
+            model
+                .space
+                .sample(&mut sources, |n, out| model.terms.source(model.time.at(first + n), out));
+            axpy(1.0, &sources, &mut nonlinear);
+        }
+        self.advance(model, steps, u, &nonlinear);
+    }
+
     /// Moves on by `steps` steps, of which `u` and `forcing` hold the last levels.
     pub fn advance(&mut self, model: &Model, steps: usize, u: &[f64], forcing: &[f64]) {
         let capacity = self.depth * self.width;

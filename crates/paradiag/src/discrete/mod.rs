@@ -1,7 +1,7 @@
 //! A problem made ready to solve: its back ends, its scheme's functions and its terms, all on words.
 
 mod history;
-mod moments;
+mod polynomial;
 mod space;
 mod stencil;
 mod terms;
@@ -12,6 +12,7 @@ use crate::backend::Request;
 use crate::scalar::words_per;
 use crate::{Error, Exponential, Method, Problem, Scalar, Scheme, Solver, Time, require_memory};
 pub(crate) use history::History;
+pub(crate) use polynomial::extrapolate;
 pub(crate) use space::{Field, Space};
 pub(crate) use stencil::{Operands, Stencil};
 pub(crate) use terms::Terms;

@@ -79,11 +79,16 @@ impl Space {
         self.fields.iter().all(|field| field.backend.kind() == BackendKind::Modal)
     }
 
-    /// The levels for one task, out of `levels`: a cache's worth, unless that would idle a thread.
+    /// The levels that are best handled in one call: what the back ends ask for, or a cache's worth.
+    pub fn batch(&self) -> usize {
+        let asked = self.fields.iter().map(|field| field.backend.batch());
+        asked.fold((16_384 / self.width()).max(1), usize::max)
+    }
+
+    /// The levels for one task, out of `levels`: a batch, unless that would idle a thread.
     pub fn grain(&self, levels: usize) -> usize {
-        let batch = self.fields.iter().map(|field| field.backend.batch()).fold(1, usize::max);
         let share = levels.div_ceil(rayon::current_num_threads());
-        batch.max(16_384 / self.width()).min(share).max(2048 / self.width()).max(1)
+        self.batch().min(share).max(2048 / self.width()).max(1)
     }
 
     /// The same for a stencil, which reuses its weights and its lagged levels within a task.

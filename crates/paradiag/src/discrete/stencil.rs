@@ -1,11 +1,12 @@
 //! The one formula behind every scheme and method: r = f − ρ(λ, Z)·u + Δt·σ(λ, Z)·N.
 
+use std::iter::repeat_n;
 use std::ops::Range;
 
 use ndarray::{ArrayViewMut2, s};
 
 use super::Space;
-use super::moments::starting_moments;
+use super::polynomial::Moments;
 use crate::backend::{Combination, Function, Levels, MAX_INPUTS};
 use crate::parallel::{Pool, first_words, over_rows};
 use crate::{Error, Scheme};
@@ -24,12 +25,11 @@ pub(crate) struct Operands<'a> {
 }
 
 /// Which levels of N enter the equation of level n.
-#[derive(Clone, Copy)]
 enum Reach {
     /// Level n and those just before it, this many in all.
     Back(usize),
-    /// Those from −1 on, this many in all: the starting values share one interpolant.
-    Block(usize),
+    /// The first few from −1 on: the starting values share one interpolant.
+    Block(Moments),
 }
 
 pub(crate) struct Stencil {
@@ -39,6 +39,7 @@ pub(crate) struct Stencil {
     /// The words of each field, with its functions for f, u_n, u_{n−1}, …, and then N.
     parts: Vec<(Range<usize>, Box<dyn Combination>)>,
     width: usize,
+    batch: usize,
     scratch: Pool<Vec<f64>>,
 }
 
@@ -55,7 +56,7 @@ impl Stencil {
         let phis = (0..nodes)
             .map(|k| Function::phis(&std::array::from_fn(|j| f64::from(j == k)), step))
             .collect();
-        Self::prepare(space, Scheme::Bdf(1).rho(), Reach::Block(nodes), phis)
+        Self::prepare(space, Scheme::Bdf(1).rho(), Reach::Block(Moments::new(nodes)), phis)
     }
 
     fn prepare(
@@ -77,6 +78,7 @@ impl Stencil {
             rho,
             reach,
             width: space.width(),
+            batch: space.batch(),
             scratch: Pool::default(),
         })
     }
@@ -88,9 +90,9 @@ impl Stencil {
 
     /// How many earlier levels of N an equation holds.
     pub fn forcing_depth(&self) -> usize {
-        match self.reach {
+        match &self.reach {
             Reach::Back(count) => count.saturating_sub(1),
-            Reach::Block(nodes) => nodes,
+            Reach::Block(moments) => moments.nodes,
         }
     }
 
@@ -101,53 +103,50 @@ impl Stencil {
 
     /// `out` ← r, in tasks of `grain` levels.
     pub fn apply(&self, operands: Operands, grain: usize, out: &mut [f64]) -> Result<(), Error> {
-        match self.reach {
-            _ if out.is_empty() => Ok(()),
-            Reach::Block(nodes) if nodes > 0 && !operands.forcing.is_empty() => {
-                self.scratch.lend(|buffer| {
-                    let moments = first_words(buffer, nodes * (nodes - 1) * self.width);
-                    starting_moments(nodes, operands.forcing, moments);
-                    let series = moments
-                        .chunks((nodes - 1) * self.width)
-                        .map(|series| Levels::new(&[], series, self.width));
-                    self.combine(operands, series, grain, out)
-                })
+        let work = |rows: Range<usize>, [out, _]: [&mut [f64]; 2]| match &self.reach {
+            Reach::Back(count) => {
+                let forcing = (0..*count).map(|lag| operands.forcing.lagged(lag).ahead(rows.start));
+                self.combine(operands, rows.start, forcing, out)
             }
-            Reach::Block(nodes) => {
-                self.combine(operands, (0..nodes).map(|_| Levels::default()), grain, out)
+            Reach::Block(moments) if moments.nodes == 0 || operands.forcing.is_empty() => {
+                self.combine(operands, rows.start, repeat_n(Levels::default(), moments.nodes), out)
             }
-            Reach::Back(count) => self.combine(
-                operands,
-                (0..count).map(|lag| operands.forcing.lagged(lag)),
-                grain,
-                out,
-            ),
+            Reach::Block(moments) => self.scratch.lend(|buffer| {
+                let vectors = first_words(buffer, moments.nodes * out.len());
+                moments.write(operands.forcing, rows.start, self.width, vectors);
+                let series = vectors.chunks(out.len()).map(|x| Levels::new(&[], x, self.width));
+                self.combine(operands, rows.start, series, out)
+            }),
+        };
+        // The moments of a long task would leave the cache before they are used.
+        let grain = if let Reach::Block(_) = self.reach { grain.min(self.batch) } else { grain };
+        match out.len() / self.width {
+            0 => Ok(()),
+            levels => over_rows(0..levels, grain, [out, &mut []], &work, Result::and),
         }
     }
 
-    /// `forcing` gives the input of each function of σ.
+    /// `out` ← the levels of r from `first` on. `forcing` gives the input of each function of σ there.
     fn combine<'a>(
         &self,
         operands: Operands<'a>,
+        first: usize,
         forcing: impl Iterator<Item = Levels<'a>>,
-        grain: usize,
         out: &mut [f64],
     ) -> Result<(), Error> {
         let past = (1..=self.depth()).map(|lag| operands.past.lagged(lag));
+        let linear = [operands.known, operands.current].into_iter().chain(past);
         let (mut inputs, mut count) = ([Levels::default(); MAX_INPUTS], 0);
-        for input in [operands.known, operands.current].into_iter().chain(past).chain(forcing) {
+        for input in linear.map(|input| input.ahead(first)).chain(forcing) {
             inputs[count] = input;
             count += 1;
         }
-        let work = |rows: Range<usize>, [out, _]: [&mut [f64]; 2]| {
-            let mut out =
-                ArrayViewMut2::from_shape((rows.len(), self.width), out).expect("whole levels");
-            self.parts.iter().try_for_each(|(words, combination)| {
-                let inputs = inputs.map(|input| input.ahead(rows.start).columns(words));
-                combination.apply(&inputs[..count], out.slice_mut(s![.., words.clone()]))
-            })
-        };
-        over_rows(0..out.len() / self.width, grain, [out, &mut []], &work, Result::and)
+        let shape = (out.len() / self.width, self.width);
+        let mut out = ArrayViewMut2::from_shape(shape, out).expect("whole levels");
+        self.parts.iter().try_for_each(|(words, combination)| {
+            let inputs = inputs.map(|input| input.columns(words));
+            combination.apply(&inputs[..count], out.slice_mut(s![.., words.clone()]))
+        })
     }
 
     /// `out` ← −Q·u, for levels with no history before them.

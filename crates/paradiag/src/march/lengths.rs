@@ -3,15 +3,19 @@
 use crate::discrete::Model;
 use crate::space_time::Team;
 use crate::window::Tuning;
-use crate::{Alpha, Error, Method, Solver, Window, memory, require_memory};
+use crate::{Alpha, Error, Method, Solver, Window, WindowReport, memory, require_memory};
 
-/// The first automatic window of a nonlinear problem.
+/// The first automatic window of a nonlinear problem, where the cache and the threads allow.
 const FIRST_NONLINEAR: usize = 32;
 
-/// A nonlinear window doubles if it took at most `EASY` α-circulant solves, and halves above `HARD`.
-/// One that has been shortened grows back at up to twice `EASY`.
-const EASY: usize = 12;
-const HARD: usize = 40;
+/// Words of one vector of a nonlinear window that stay in a shared cache with the others.
+const CACHED_WORDS: usize = 1 << 18;
+
+/// Up to this many threads, on all ranks together, take the same windows.
+const FEW_THREADS: usize = 8;
+
+/// After more α-circulant solves than this, even a window that is short for its threads halves.
+const STRUGGLING: usize = 40;
 
 /// The most that a mode may grow within an automatic window.
 const GROWTH: f64 = 1e4;
@@ -19,9 +23,11 @@ const GROWTH: f64 = 1e4;
 pub(super) struct Lengths {
     window: Window,
     nonlinear: bool,
-    /// The length to try next, and the longest that memory and growth allow.
+    /// The length to try next, and the longest that memory, cache and growth allow.
     next: usize,
     longest: usize,
+    /// The shortest nonlinear window that keeps the threads busy and the back ends efficient.
+    efficient: usize,
     /// The windows to go before lengthening again.
     hold: usize,
     /// The bytes of one level of one vector.
@@ -47,7 +53,7 @@ impl Lengths {
             Method::Richardson => (1 + usize::from(!space.is_modal()), 0),
             Method::Gmres => (5, 1),
             Method::BiCgStab => (8, 0),
-            Method::Lagged => (5, 0),
+            Method::Lagged => (3, 0),
             Method::NewtonKrylov | Method::AveragedJacobian | Method::InitialJacobian => (8, 2),
             _ => (2, 0),
         };
@@ -72,20 +78,26 @@ impl Lengths {
         let by_backend = space.fields.iter().filter_map(|field| field.backend.longest_window());
         // The threads' tiles take about 2 kB a level, which counts when there are few unknowns.
         let by_tiles = (allowance / 2048.0).max(256.0);
+        let threads = team.threads().max(FEW_THREADS);
+        let efficient = threads.max(2 * space.batch().min(FIRST_NONLINEAR / 2));
+        // A nonlinear window is passed over many times, a linear one twice.
+        let by_cache = nonlinear
+            .then_some((CACHED_WORDS * threads / FEW_THREADS / space.width()).max(efficient));
         let longest = match solver.window {
-            Window::Auto => {
-                by_backend.fold(by_memory.min(by_growth).min(by_tiles) as usize, usize::min)
-            }
+            Window::Auto => by_backend
+                .chain(by_cache)
+                .fold(by_memory.min(by_growth).min(by_tiles) as usize, usize::min),
             Window::All => levels,
             Window::Steps(steps) => steps,
         }
         .clamp(1, levels);
-        let next = if automatic && nonlinear { longest.min(FIRST_NONLINEAR) } else { longest };
+        let first = if automatic && nonlinear { FIRST_NONLINEAR.max(efficient) } else { longest };
         let lengths = Self {
             window: solver.window,
             nonlinear,
-            next,
+            next: first.min(longest),
             longest,
+            efficient,
             hold: 0,
             level_bytes,
             vectors,
@@ -96,7 +108,7 @@ impl Lengths {
             let least = vectors.0
                 + 3 * vectors.1
                 + 2 * usize::from(solver.compare)
-                + 3 * usize::from(!team.is_alone());
+                + 3 * usize::from(!team.is_alone() && !space.is_modal());
             let slab = team.partition(longest).part(0).len() as f64;
             let bytes =
                 slab * level_bytes * (least - usize::from(shared)) as f64 + 1024.0 * longest as f64;
@@ -135,18 +147,20 @@ impl Lengths {
         (self.next, self.hold) = (levels / 2, 2);
     }
 
-    pub fn succeeded(&mut self, solves: usize) {
+    pub fn succeeded(&mut self, WindowReport { method, solves, .. }: &WindowReport) {
         if self.window != Window::Auto {
             return;
         }
+        // The α-circulant solves up to which a window doubles, and above which it halves.
+        let (easy, hard) = if *method == Method::Lagged { (4, 8) } else { (12, 24) };
+        let easy = if self.next < self.efficient { hard.max(12) } else { easy };
         if self.hold > 0 {
             self.hold -= 1;
-        } else if !self.nonlinear
-            || self.next < 4
-            || solves <= EASY * if 2 * self.next <= FIRST_NONLINEAR { 2 } else { 1 }
-        {
+        } else if !self.nonlinear || self.next < 4 || *solves <= easy {
             self.next = self.longest.min(2 * self.next);
-        } else if solves > HARD && self.next >= 16 {
+        } else if (*solves > hard && self.next >= 2 * self.efficient)
+            || (*solves > STRUGGLING && self.next >= 16)
+        {
             self.next /= 2;
         }
     }

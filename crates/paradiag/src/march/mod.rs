@@ -2,8 +2,10 @@
 
 mod comparison;
 mod diagnosis;
+mod guess;
 mod health;
 mod lengths;
+mod nonlinear;
 mod output;
 mod recorder;
 mod sequential;
@@ -107,6 +109,9 @@ fn run_model(
     let March { history, output, mut report, comparing, .. } = march;
     (report.converged, report.steps) = (error.is_none(), history.step);
     report.warnings.extend(health::unequal_fields(model, &history, report.method));
+    if report.converged && report.windows.iter().all(|window| window.method == Method::Lagged) {
+        report.method = Method::Lagged;
+    }
     report.seconds.observer = output.observer_seconds;
     report.seconds.solve = began.elapsed().as_secs_f64() - output.observer_seconds - comparing;
     report.seconds.communication = team.seconds() - messages;
@@ -141,7 +146,7 @@ impl March<'_, '_> {
     }
 }
 
-/// The method that runs.
+/// The method that has the last word on each window.
 fn method(solver: &Solver, model: &Model) -> Method {
     let large_alpha = matches!(solver.alpha, Alpha::Given(alpha) if alpha.abs() > 0.01);
     match (solver.method, model.terms.is_nonlinear()) {

@@ -6,18 +6,18 @@ use super::health::require_stable;
 use super::start::solve_by_substitution;
 use super::{Halt, March};
 use crate::backend::Levels;
-use crate::discrete::{History, Model, Operands};
+use crate::discrete::{History, Model, Operands, extrapolate};
 use crate::parallel::first_words;
 use crate::space_time::{Team, all_finite, axpy};
 use crate::window::{Goal, Trouble};
-use crate::{Progress, Solver, WindowReport};
+use crate::{Method, Progress, Solver, WindowReport};
 
 impl March<'_, '_> {
     pub(super) fn step_sequentially(&mut self) -> Result<(), Halt> {
         let (steps, width) = (self.model.time.steps(), self.model.space.width());
         let mut stepper = Stepper::new(self.solver, self.model);
         let mut buffer = Vec::new();
-        self.report.windows.push(WindowReport::default());
+        self.report.windows.push(WindowReport { method: Method::Sequential, ..Default::default() });
         while self.history.step < steps {
             let before = self.history.step;
             let run = first_words(&mut buffer, stepper.run_length().min(steps - before) * width);
@@ -26,6 +26,7 @@ impl March<'_, '_> {
             let done = self.history.step;
             self.report.windows[0] = WindowReport {
                 steps: done,
+                method: Method::Sequential,
                 iterations: stepper.evaluations,
                 ..WindowReport::default()
             };
@@ -163,7 +164,7 @@ impl<'a> Stepper<'a> {
             forcing: past_forcing,
             ..Operands::default()
         };
-        extrapolate(past_forcing, self.model.scheme.order(), forcing);
+        extrapolate(past_forcing, self.model.scheme.order(), 0, forcing);
         if stencil
             .apply(operands, 1, known)
             .and_then(|()| stencil.implicit_part(known, forcing, u))
@@ -202,16 +203,5 @@ impl<'a> Stepper<'a> {
         }
         self.rate = 1.0;
         false
-    }
-}
-
-/// `out` ← the polynomial through the `order` levels before level 0 of `series`, at level 0.
-fn extrapolate(series: Levels, order: usize, out: &mut [f64]) {
-    out.fill(0.0);
-    let mut weight = -1.0;
-    for lag in 1..=order {
-        // (−1)^{lag+1}·C(order, lag)
-        weight *= -((order + 1 - lag) as f64) / lag as f64;
-        series.lagged(lag).level(0).into_iter().for_each(|level| axpy(weight, level, out));
     }
 }

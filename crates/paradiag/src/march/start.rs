@@ -4,7 +4,7 @@ use super::diagnosis::explain;
 use crate::backend::Levels;
 use crate::discrete::{History, Model, Stencil};
 use crate::space_time::{SpaceTime, Team, all_finite, fill_levels};
-use crate::window::{Equations, Evaluator, Goal, Monitor, NewtonKrylov, System, Trouble};
+use crate::window::{Equations, Evaluator, Goal, Lagged, Monitor, NewtonKrylov, System, Trouble};
 use crate::{Error, Method, Solver};
 
 /// The levels from 1 to order − 1, given the history of level 0.
@@ -32,8 +32,8 @@ pub(crate) fn starting_history(solver: &Solver, model: &Model) -> Result<History
     Ok(history)
 }
 
-/// Solves a few levels after `history`: directly if they are linear, and else by Newton's method
-/// with the linear part as its preconditioner.
+/// Solves a few levels after `history`: directly if they are linear, and else by iterating with
+/// the linear part as the preconditioner. The lagged iteration is tried first, and then Newton's.
 pub(super) fn solve_by_substitution(
     solver: &Solver,
     model: &Model,
@@ -64,7 +64,22 @@ pub(super) fn solve_by_substitution(
             wrap: 0.0,
             means: Vec::new(),
         };
-        NewtonKrylov::new().solve(&mut system, Monitor::new(goal, &mut ()), (30, false), &mut u)?;
+        // A single step comes here because a fixed-point iteration has just failed on it.
+        let nobody = &mut ();
+        if history.step > 0
+            || Lagged::default()
+                .solve(&mut system, Monitor::new(goal, nobody), true, &mut u)
+                .is_err()
+        {
+            system.evaluator.left_domain = false;
+            fill_levels(history.newest(), &mut u);
+            NewtonKrylov::new().solve(
+                &mut system,
+                Monitor::new(goal, nobody),
+                (30, false),
+                &mut u,
+            )?;
+        }
     } else {
         let solved = stencil.substitute(
             &[],

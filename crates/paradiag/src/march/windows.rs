@@ -3,28 +3,22 @@
 use std::time::Instant;
 
 use alpha_circulant::Start;
-use krylov::Gmres;
 
 use super::comparison::Comparison;
+use super::guess::{First, first_iterate};
 use super::health::require_stable;
 use super::lengths::Lengths;
+use super::nonlinear::{Attempt, Nonlinear};
 use super::recorder::Recorder;
 use super::{Halt, March};
-use crate::parallel::first_words;
-use crate::space_time::{SpaceTime, fill_levels, set_zero};
-use crate::window::{
-    Circulant, Equations, Evaluator, Goal, Linear, Monitor, NewtonKrylov, Simplified, System,
-    Trouble, Tuning,
-};
-use crate::{Error, Guess, Method, WindowReport};
+use crate::space_time::SpaceTime;
+use crate::window::{Circulant, Equations, Goal, Linear, Monitor, Trouble, Tuning};
+use crate::{Method, WindowReport};
 
 /// What is kept from one window to the next.
 struct Workspace<'a> {
     circulant: Circulant<'a>,
-    evaluator: Evaluator<'a>,
-    newton: NewtonKrylov<'a>,
-    gmres: Gmres<SpaceTime<'a>>,
-    forcing: Vec<f64>,
+    nonlinear: Option<Nonlinear<'a>>,
     comparison: Option<Comparison<'a>>,
 }
 
@@ -33,10 +27,7 @@ impl<'a> March<'a, '_> {
         let (model, team, width) = (self.model, self.team, self.model.space.width());
         let mut workspace = Workspace {
             circulant: Circulant::new(model, team),
-            evaluator: Evaluator::new(model),
-            newton: NewtonKrylov::new(),
-            gmres: Gmres::new(),
-            forcing: Vec::new(),
+            nonlinear: model.terms.is_nonlinear().then(|| Nonlinear::new(model)),
             comparison: self
                 .solver
                 .compare
@@ -60,10 +51,15 @@ impl<'a> March<'a, '_> {
 
             let mut saved = Ok(());
             if solved.is_ok() {
-                let tail = equations.tail(&u, self.history.depth());
-                self.history.advance_evaluating(model, levels, &tail);
+                let tail = |series: &[f64]| equations.tail(series, self.history.depth());
+                match (tail(&u), workspace.nonlinear.as_mut().map(|kept| tail(kept.values(&u)))) {
+                    (u, Some(values)) => {
+                        self.history.advance_adding_source(model, levels, &u, values)
+                    }
+                    (u, None) => self.history.advance_evaluating(model, levels, &u),
+                }
                 workspace.comparison.iter_mut().for_each(Comparison::accept);
-                lengths.succeeded(window.solves);
+                lengths.succeeded(&window);
                 reported = self.history.step;
                 if in_place {
                     self.output.save_in_place(&mut u);
@@ -76,13 +72,7 @@ impl<'a> March<'a, '_> {
                 self.output.take_back(std::mem::take(&mut storage));
             }
             match solved {
-                Err(trouble)
-                    if lengths.can_shorten(levels)
-                        && !matches!(
-                            trouble,
-                            Trouble::Cancelled | Trouble::Fault(Error::Singular)
-                        ) =>
-                {
+                Err(trouble) if lengths.can_shorten(levels) && !trouble.is_final() => {
                     lengths.failed(levels);
                     self.report.retries += 1;
                 }
@@ -106,21 +96,50 @@ impl<'a> March<'a, '_> {
         u: &mut SpaceTime<'a>,
         window: &mut WindowReport,
     ) -> Result<(), Trouble> {
-        let Workspace { circulant, evaluator, newton, gmres, forcing, comparison } = workspace;
-        let (solver, model, method, levels) =
-            (self.solver, self.model, self.report.method, equations.levels);
-        let tuning = Tuning::new(solver, model, levels)?;
-        window.alpha = tuning.alpha;
-        self.team.agree(circulant.tune(tuning))?;
-        if let Some(comparison) = comparison {
+        let (solver, method, levels) = (self.solver, self.report.method, equations.levels);
+        let tuning = Tuning::new(solver, self.model, levels)?;
+        (window.method, window.alpha) = (method, tuning.alpha);
+        self.team.agree(workspace.circulant.tune(tuning))?;
+        if let Some(comparison) = &mut workspace.comparison {
             let began = Instant::now();
             comparison.prepare(levels, equations.slab.clone());
             self.comparing += began.elapsed().as_secs_f64();
         }
-        let start = self.guess(equations, u);
+        if solver.method == Method::Auto
+            && workspace.nonlinear.as_mut().is_some_and(Nonlinear::trial_is_due)
+        {
+            window.method = Method::Lagged;
+        }
 
+        let mut may_extrapolate = true;
+        loop {
+            let first = first_iterate(solver.guess, may_extrapolate, &self.history, equations, u);
+            let solved = self.iterate(workspace, lengths, equations, (first, u), window);
+            window.solves = workspace.circulant.solves;
+            match &solved {
+                Err(trouble) if trouble.is_final() => return solved,
+                Err(_) if window.method != method => window.method = method,
+                Err(_) if first == First::Extrapolated && !lengths.can_shorten(levels) => {
+                    may_extrapolate = false;
+                }
+                _ => return solved,
+            }
+            (window.iterations, window.residuals, window.errors) = Default::default();
+        }
+    }
+
+    /// Runs the method of `window` from the first iterate.
+    fn iterate(
+        &mut self,
+        Workspace { circulant, nonlinear, comparison }: &mut Workspace<'a>,
+        lengths: &Lengths,
+        equations: &mut Equations<'a>,
+        (first, u): (First, &mut SpaceTime<'a>),
+        window: &mut WindowReport,
+    ) -> Result<(), Trouble> {
+        let (solver, method, levels) = (self.solver, window.method, equations.levels);
         // A window that can still be shortened is not worth many iterations.
-        let hasty = lengths.can_shorten(levels) && model.terms.is_nonlinear();
+        let hasty = lengths.can_shorten(levels) && nonlinear.is_some();
         let patience = match (hasty, method) {
             (false, _) => usize::MAX,
             (true, Method::NewtonKrylov) => 12,
@@ -131,7 +150,7 @@ impl<'a> March<'a, '_> {
             solver.max_iterations.min(patience),
             &self.history,
             levels,
-            model.time.steps(),
+            self.model.time.steps(),
         );
         let mut recorder = Recorder {
             output: &mut self.output,
@@ -140,44 +159,16 @@ impl<'a> March<'a, '_> {
             window,
         };
         let (monitor, restart) = (Monitor::new(goal, &mut recorder), lengths.restart(levels));
-        let solved = if model.terms.is_nonlinear() {
-            evaluator.prepare(equations);
-            let (forcing, wrap) = (
-                first_words(forcing, u.len()),
-                if method == Method::NewtonKrylov { 0.0 } else { tuning.alpha },
-            );
-            let mut system = System {
-                equations,
-                evaluator,
-                circulant: Some(circulant),
-                forcing,
-                wrap,
-                means: Vec::new(),
-            };
-            if method == Method::NewtonKrylov {
-                newton.solve(&mut system, monitor, (restart, hasty), u)
-            } else {
-                Simplified { method, monitor, initial: self.history.newest(), restart, gmres }
-                    .solve(&mut system, u)
+        match nonlinear {
+            Some(nonlinear) => {
+                let (trial, initial) = (method != self.report.method, self.history.newest());
+                let attempt = Attempt { method, monitor, trial, hasty, restart, initial };
+                nonlinear.solve(attempt, equations, circulant, u)
             }
-        } else {
-            Linear { equations, circulant, monitor, restart }.solve(method, u, start)
-        };
-        window.solves = circulant.solves;
-        solved
-    }
-
-    /// Writes the first iterate, unless it is zero and the method is linear.
-    fn guess(&self, equations: &Equations, u: &mut [f64]) -> Start {
-        let (model, first) = (self.model, equations.first_step + equations.slab.start);
-        match (model.terms.is_nonlinear(), self.solver.guess) {
-            _ if model.terms.has_guess() => {
-                model.space.sample(u, |n, out| model.terms.guess(model.time.at(first + n), out))
+            None => {
+                let start = if first == First::Implied { Start::Zero } else { Start::Given };
+                Linear { equations, circulant, monitor, restart }.solve(method, u, start)
             }
-            (true, Guess::Auto) => fill_levels(self.history.newest(), u),
-            (true, Guess::Zero) => set_zero(u),
-            (false, _) => return Start::Zero,
         }
-        Start::Given
     }
 }

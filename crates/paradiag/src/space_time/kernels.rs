@@ -6,9 +6,13 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::Scalar;
 use crate::parallel::{ignore, over_rows, vectorised};
+use crate::scheme::MAX_ORDER;
 
 /// Words for one task: even, and long enough to pay for handing it to a thread.
 const GRAIN: usize = 1 << 13;
+
+/// Independent partial sums, which fill the vector registers.
+const LANES: usize = 16;
 
 fn update(y: &mut [f64], work: impl Fn(Range<usize>, &mut [f64]) + Sync) {
     over_rows(0..y.len(), GRAIN, [y, &mut []], &|words, [y, _]| work(words, y), ignore);
@@ -74,7 +78,6 @@ pub(crate) fn axpy<S: Scalar>(a: S, x: &[f64], y: &mut [f64]) {
 
 /// Σ conj(x)·y
 pub(super) fn dot<S: Scalar>(x: &[f64], y: &[f64]) -> S {
-    const LANES: usize = 16;
     let part = |words: Range<usize>| {
         let (x, x_rest) = cast_slice::<_, S>(&x[words.clone()]).as_chunks::<LANES>();
         let (y, y_rest) = cast_slice::<_, S>(&y[words]).as_chunks::<LANES>();
@@ -95,13 +98,79 @@ pub(super) fn dot<S: Scalar>(x: &[f64], y: &[f64]) -> S {
     reduce(x.len(), part, |a, b| a + b)
 }
 
+/// y ← y + x. Returns Σ x², and Σ y² of the new y.
+pub(super) fn add_and_square(x: &[f64], y: &mut [f64]) -> [f64; 2] {
+    let part = |words: Range<usize>, [y, _]: [&mut [f64]; 2]| {
+        let ((x, x_rest), (y, y_rest)) =
+            (x[words].as_chunks::<LANES>(), y.as_chunks_mut::<LANES>());
+        let sums = vectorised(
+            #[inline(always)]
+            || {
+                let mut sums = [[0.0; LANES]; 2];
+                for (&x, y) in x.iter().zip(y) {
+                    let new: [f64; LANES] = std::array::from_fn(|lane| x[lane] + y[lane]);
+                    for lane in 0..LANES {
+                        sums[0][lane] += x[lane] * x[lane];
+                        sums[1][lane] += new[lane] * new[lane];
+                    }
+                    *y = new;
+                }
+                sums
+            },
+        );
+        y_rest.iter_mut().zip(x_rest).for_each(|(y, x)| *y += x);
+        let total = |sums: [f64; LANES], rest| sums.iter().sum::<f64>() + krylov::dot(rest, rest);
+        [total(sums[0], x_rest), total(sums[1], y_rest)]
+    };
+    over_rows(0..y.len(), GRAIN, [y, &mut []], &part, |a, b| [a[0] + b[0], a[1] + b[1]])
+}
+
+/// `out` ← Σ weight·x over at most `MAX_ORDER` terms, on the calling thread.
+pub(crate) fn mix<'a>(terms: impl Iterator<Item = (f64, &'a [f64])>, out: &mut [f64]) {
+    let (mut all, mut count) = ([(0.0, &[][..]); MAX_ORDER], 0);
+    for term in terms {
+        all[count] = term;
+        count += 1;
+    }
+    let (blocks, rest) = out.as_chunks_mut::<{ 2 * LANES }>();
+    vectorised(
+        #[inline(always)]
+        || {
+            for (index, out) in blocks.iter_mut().enumerate() {
+                // A sum of fixed length stays in registers.
+                let mut sum = [0.0; 2 * LANES];
+                for (weight, x) in &all[..count] {
+                    let x = &x[index * sum.len()..][..sum.len()];
+                    sum.iter_mut().zip(x).for_each(|(sum, x)| *sum += weight * x);
+                }
+                *out = sum;
+            }
+        },
+    );
+    for (out, word) in rest.iter_mut().zip(blocks.as_flattened().len()..) {
+        *out = all[..count].iter().fold(0.0, |sum, (weight, x)| sum + weight * x[word]);
+    }
+}
+
 /// The largest modulus of a word. NaN is passed over.
 pub(crate) fn largest(x: &[f64]) -> f64 {
-    reduce(
-        x.len(),
-        |words| x[words].iter().fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most }),
-        f64::max,
-    )
+    let part = |words: Range<usize>| {
+        let (x, rest) = x[words].as_chunks::<LANES>();
+        let most = vectorised(
+            #[inline(always)]
+            || {
+                let mut most = [0.0; LANES];
+                for x in x {
+                    for (most, x) in most.iter_mut().zip(x) {
+                        *most = if x.abs() > *most { x.abs() } else { *most };
+                    }
+                }
+                most
+            },
+        );
+        most.iter().chain(rest).fold(0.0, |most, x| x.abs().max(most))
+    };
+    reduce(x.len(), part, f64::max)
 }
 
 /// On the calling thread.

@@ -5,7 +5,7 @@ mod team;
 mod transpose;
 mod vector;
 
-pub(crate) use kernels::{all_finite, axpy, copy, fill_levels, largest, set_zero, touch};
+pub(crate) use kernels::{all_finite, axpy, copy, fill_levels, largest, mix, set_zero, touch};
 pub use team::Communicator;
 pub(crate) use team::Team;
 pub(crate) use transpose::Transposition;

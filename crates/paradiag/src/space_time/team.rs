@@ -48,11 +48,22 @@ impl Partition {
 pub(crate) struct Team<'a> {
     /// The communicator, and the seconds spent in it.
     link: Option<(&'a dyn Communicator, &'a Cell<f64>)>,
+    /// The threads of all ranks, if there is a link.
+    threads: usize,
 }
 
 impl<'a> Team<'a> {
+    /// Collective.
     pub fn new(communicator: &'a dyn Communicator, seconds: &'a Cell<f64>) -> Self {
-        Self { link: (communicator.size() > 1).then_some((communicator, seconds)) }
+        let mut threads = [rayon::current_num_threads() as f64];
+        communicator.sum(&mut threads);
+        let link = (communicator.size() > 1).then_some((communicator, seconds));
+        Self { link, threads: threads[0] as usize }
+    }
+
+    /// The threads of all ranks together.
+    pub fn threads(self) -> usize {
+        if self.is_alone() { rayon::current_num_threads() } else { self.threads }
     }
 
     pub fn is_alone(self) -> bool {
@@ -113,14 +124,26 @@ impl<'a> Team<'a> {
     pub fn norm(self, x: &[f64]) -> f64 {
         let mut squares = [kernels::dot(x, x)];
         self.sum(&mut squares);
-        if squares[0].is_nan() || (1e-270..f64::INFINITY).contains(&squares[0]) {
-            return squares[0].sqrt();
+        self.root(squares[0], x)
+    }
+
+    /// `u` ← `u` + `correction`. Returns the norms of the correction and of the new `u`.
+    pub fn correct(self, correction: &[f64], u: &mut [f64]) -> [f64; 2] {
+        let mut squares = kernels::add_and_square(correction, u);
+        self.sum(&mut squares);
+        [self.root(squares[0], correction), self.root(squares[1], u)]
+    }
+
+    /// The norm of `x`, from its sum of squares unless that has left the range of numbers.
+    fn root(self, square: f64, x: &[f64]) -> f64 {
+        if square.is_nan() || (1e-270..f64::INFINITY).contains(&square) {
+            return square.sqrt();
         }
         let unit = self.max(kernels::largest(x));
         if unit == 0.0 || unit.is_infinite() {
             return unit;
         }
-        squares[0] = x.iter().map(|x| (x / unit).powi(2)).sum();
+        let mut squares = [x.iter().map(|x| (x / unit).powi(2)).sum::<f64>()];
         self.sum(&mut squares);
         unit * squares[0].sqrt()
     }

@@ -18,6 +18,18 @@ pub(crate) struct Transposition<'a> {
     pub unit: usize,
 }
 
+impl Team<'_> {
+    /// Runs of columns to transpose one after another, so that the buffers stay small, and in cache.
+    /// A run still gives each thread some tiles, and each message a length that hides its latency.
+    pub fn rounds(self, rows: usize, words: usize) -> impl Iterator<Item = Range<usize>> {
+        const COLUMNS_PER_THREAD: usize = 256;
+        const MESSAGE_WORDS: usize = 1 << 14;
+        let by_messages = (MESSAGE_WORDS * self.size()).div_ceil(rows) * self.size();
+        let length = by_messages.max(COLUMNS_PER_THREAD * self.threads()).next_multiple_of(64);
+        (0..words).step_by(length).map(move |first| first..words.min(first + length))
+    }
+}
+
 impl Transposition<'_> {
     /// The columns of this rank.
     pub fn columns(&self) -> Range<usize> {

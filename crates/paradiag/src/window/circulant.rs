@@ -113,21 +113,20 @@ impl<'a> Circulant<'a> {
     }
 
     /// `N` Richardson sweeps on Q·u = f, where `f` may stop short. Returns the norms of the
-    /// corrections, and of u.
+    /// corrections, and of u. A rough `size` of u spares a look at `f`.
     pub fn sweep<const N: usize>(
         &mut self,
         f: &[f64],
         u: &mut [f64],
         start: Start,
+        size: Option<f64>,
     ) -> Result<([f64; N], f64), Error> {
         let began = Instant::now();
         let (width, (tuning, plan)) =
             (self.model.space.width(), self.tuned.as_ref().expect("tuned before use"));
-        let magnitude = largest(f).max(if start == Start::Given {
-            largest(&u[u.len() - width..])
-        } else {
-            0.0
-        });
+        let last = if start == Start::Given { &u[u.len() - width..] } else { &[] };
+        let magnitude =
+            size.filter(|&size| size > 0.0).unwrap_or_else(|| largest(f).max(largest(last)));
         let (mut corrections, mut solution) = ([0.0; N], 0.0);
         for Field { backend, own, .. } in &self.model.space.fields {
             let Blocks::Diagonal(factors) = backend.blocks() else { continue };
@@ -154,7 +153,7 @@ impl<'a> Circulant<'a> {
         gain: f64,
         factors: Factors,
         b: Option<ArrayView2<f64>>,
-        x: ArrayViewMut2<f64>,
+        mut x: ArrayViewMut2<f64>,
     ) -> Result<(), Error> {
         let (_, plan) = self.tuned.as_ref().expect("tuned before use");
         let rho = &self.model.stencil.rho;
@@ -164,21 +163,29 @@ impl<'a> Circulant<'a> {
         if self.team.is_alone() {
             return Ok(Columns::new(plan, rho, factors)?.solve(b, x, &self.scratch)?);
         }
-        let transposition =
-            Transposition { team: self.team, rows: plan.levels(), words: x.ncols(), unit: 2 };
-        let mine = transposition.columns();
         let Buffers { columns, packing, .. } = &mut self.buffers;
-        let columns = first_words(columns, plan.levels() * mine.len());
-        transposition.gather(b.as_ref().map_or(x.view(), |b| b.view()), columns, packing);
-        let factors = match factors {
-            Factors::Real(all) => Factors::Real(&all[mine.clone()]),
-            Factors::Complex(all) => Factors::Complex(&all[mine.start / 2..mine.end / 2]),
-        };
-        let series = rows_mut(columns, plan.levels(), mine.len());
-        let solved = Columns::new(plan, rho, factors)
-            .and_then(|systems| systems.solve(None, series, &self.scratch));
-        transposition.scatter(columns, x, packing);
-        Ok(solved?)
+        let mut result = Ok(());
+        for words in self.team.rounds(plan.levels(), x.ncols()) {
+            let mut x = x.slice_mut(s![.., words.clone()]);
+            let source = b.as_ref().map_or(x.view(), |b| b.slice(s![.., words.clone()]));
+            let transposition =
+                Transposition { team: self.team, rows: plan.levels(), words: words.len(), unit: 2 };
+            let mine = transposition.columns();
+            let (first, end) = (words.start + mine.start, words.start + mine.end);
+            let columns = first_words(columns, plan.levels() * mine.len());
+            transposition.gather(source, columns, packing);
+            let factors = match factors {
+                Factors::Real(all) => Factors::Real(&all[first..end]),
+                Factors::Complex(all) => Factors::Complex(&all[first / 2..end / 2]),
+            };
+            let series = rows_mut(columns, plan.levels(), mine.len());
+            result = result.and(
+                Columns::new(plan, rho, factors)
+                    .and_then(|systems| systems.solve(None, series, &self.scratch)),
+            );
+            transposition.scatter(columns, x.view_mut(), packing);
+        }
+        Ok(result?)
     }
 
     /// A block needs all coordinates of its frequency, so the spectrum is transposed as well.

@@ -102,9 +102,21 @@ impl<'a> Equations<'a> {
         let past = Levels::new(before, &[], width).ahead(self.slab.start);
         let operands =
             Operands { known: Levels::new(&[], &self.known, width), past, ..Operands::default() };
-        let applied =
-            self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
+        let applied = self.stencil.apply(operands, self.grain(), out);
         self.note(applied, out);
+    }
+
+    /// `out` ← f + Δt·σ·N, on a rank that is alone.
+    pub fn forced_rhs(&mut self, forcing: &[f64], out: &mut [f64]) {
+        let width = self.model.space.width();
+        let [known, forcing] = [&self.known[..], forcing].map(|x| Levels::new(&[], x, width));
+        let operands = Operands { known, forcing, ..Operands::default() };
+        let applied = self.stencil.apply(operands, self.grain(), out);
+        self.note(applied, out);
+    }
+
+    fn grain(&self) -> usize {
+        self.model.space.stencil_grain(self.slab.len())
     }
 
     /// `out` ← f − Q·u + Δt·σ·N. `forcing` is N, if there is any.
@@ -142,8 +154,7 @@ impl<'a> Equations<'a> {
             forcing: forcing
                 .map_or(Levels::default(), |forcing| Levels::new(&self.halos[1], forcing, width)),
         };
-        let applied =
-            self.stencil.apply(operands, self.model.space.stencil_grain(self.slab.len()), out);
+        let applied = self.stencil.apply(operands, self.grain(), out);
         self.note(applied, out);
     }
 

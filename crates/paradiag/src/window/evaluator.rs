@@ -80,9 +80,7 @@ impl<'a> Evaluator<'a> {
         let (space, count) = (&self.model.space, self.times.len());
         let mut state = std::mem::take(&mut self.state);
         let run = |rows: Range<usize>, [state, out]: [&mut [f64]; 2]| {
-            space.with_scratch(state.len() + space.words(), |scratch| {
-                work(self, rows, [state, out, scratch])
-            })
+            space.with_scratch(2 * state.len(), |scratch| work(self, rows, [state, out, scratch]))
         };
         let buffers = [&mut state[self.start..][..count * space.words()], out];
         let any = count > 0 && over_rows(0..count, space.grain(count), buffers, &run, |a, b| a | b);
@@ -92,10 +90,20 @@ impl<'a> Evaluator<'a> {
 
     /// `out` ← N(u), and keeps u for linearising.
     pub fn evaluate(&mut self, u: &[f64], out: &mut [f64]) {
+        self.evaluate_keeping(true, u, out);
+    }
+
+    /// `out` ← N(u), with u in physical space never leaving the cache.
+    pub fn evaluate_only(&mut self, u: &[f64], out: &mut [f64]) {
+        self.evaluate_keeping(false, u, out);
+    }
+
+    fn evaluate_keeping(&mut self, keep: bool, u: &[f64], out: &mut [f64]) {
         let Model { space, terms, .. } = self.model;
         let (width, words) = (space.width(), space.words());
         self.left_domain |= self.over_levels(out, |this, rows, [state, out, scratch]| {
-            let values = &mut scratch[..state.len()];
+            let (values, passing) = scratch.split_at_mut(state.len());
+            let state = if keep { state } else { passing };
             space.inverse(&u[rows.start * width..rows.end * width], state);
             for (n, (u, value)) in
                 rows.zip(state.chunks_exact(words).zip(values.chunks_exact_mut(words)))
@@ -146,7 +154,7 @@ impl<'a> Evaluator<'a> {
         let Model { space, terms, .. } = self.model;
         let (width, words) = (space.width(), space.words());
         self.over_levels(out, |this, rows, [state, out, scratch]| {
-            let (values, direction) = scratch.split_at_mut(state.len());
+            let (values, direction) = scratch[..state.len() + words].split_at_mut(state.len());
             space.inverse(&v[rows.start * width..rows.end * width], values);
             match (terms.is_diagonal(), space.complex) {
                 (true, false) => multiply::<f64>(state, values),

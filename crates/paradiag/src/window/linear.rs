@@ -44,15 +44,14 @@ impl<'a> Linear<'a, '_> {
         )
     }
 
-    /// `z` ← Q_α⁻¹·(f − Q·u). Returns its norm.
-    fn correction(&mut self, u: &[f64], start: Start, z: &mut [f64]) -> f64 {
+    /// `z` ← Q_α⁻¹·(f − Q·u).
+    fn correction(&mut self, u: &[f64], start: Start, z: &mut [f64]) {
         match start {
             Start::Zero => self.equations.rhs(z),
             Start::Given => self.equations.residual(u, None, z),
         }
         let solved = self.circulant.solve(None, z);
         self.equations.note(solved, z);
-        self.equations.team.norm(z)
     }
 
     /// u ← u + Q_α⁻¹·(f − Q·u). The error that a sweep leaves is α·A^m times its correction.
@@ -63,7 +62,8 @@ impl<'a> Linear<'a, '_> {
         let (mut previous, mut taken, mut stalls) = (None, None, 0);
         // The first sweep only gives a rate to judge by, so the second follows while the data are in cache.
         if z.is_none() && goal.max_iterations > 1 && !self.monitor.wants_iterates() {
-            let ([first, second], size) = self.circulant.sweep(self.equations.known(), u, start)?;
+            let ([first, second], size) =
+                self.circulant.sweep(self.equations.known(), u, start, None)?;
             self.monitor.record(Goal::relative(expected * first, size), None)?;
             (previous, taken) = (Some(first), Some((second, size)));
         }
@@ -71,13 +71,12 @@ impl<'a> Linear<'a, '_> {
             let (correction, size) = match (taken.take(), &mut z) {
                 (Some(norms), _) => norms,
                 (None, Some(z)) => {
-                    let norm = self.correction(u, start, z);
-                    axpy(1.0, z, u);
-                    (norm, self.equations.team.norm(u))
+                    self.correction(u, start, z);
+                    self.equations.team.correct(z, u).into()
                 }
                 (None, None) => self
                     .circulant
-                    .sweep(self.equations.known(), u, start)
+                    .sweep(self.equations.known(), u, start, None)
                     .map(|([norm], size)| (norm, size))?,
             };
             let observed =
@@ -117,7 +116,8 @@ impl<'a> Linear<'a, '_> {
             self.monitor.record(estimate, Some(u))?;
             stalls += usize::from(change >= previous);
             if estimate <= 0.25 * goal.tolerance || stalls == 3 {
-                let error = (1.0 + tuning.wrap) * self.correction(u, Start::Given, &mut next);
+                self.correction(u, Start::Given, &mut next);
+                let error = (1.0 + tuning.wrap) * next.norm();
                 return goal.at_a_standstill(error, size);
             }
             self.monitor.proceed(estimate)?;
@@ -149,8 +149,8 @@ impl<'a> Linear<'a, '_> {
         let mut shown = self.monitor.wants_iterates().then(|| self.vector::<S>());
         let mut previous = f64::INFINITY;
         loop {
-            let residual = self.correction(u, start, &mut z);
-            let size = team.norm(u);
+            self.correction(u, start, &mut z);
+            let (residual, size) = (z.norm(), team.norm(u));
             let error = amplification * residual;
             let estimate = Goal::relative(error, size);
             if !residual.is_finite() || estimate.is_nan() {

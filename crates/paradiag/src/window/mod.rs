@@ -1,8 +1,10 @@
 //! The solve of one window: its equations, their preconditioner, and the iterations.
 
 mod circulant;
+mod contraction;
 mod equations;
 mod evaluator;
+mod lagged;
 mod linear;
 mod monitor;
 mod newton;
@@ -14,6 +16,7 @@ use crate::Error;
 pub(crate) use circulant::Circulant;
 pub(crate) use equations::Equations;
 pub(crate) use evaluator::Evaluator;
+pub(crate) use lagged::Lagged;
 pub(crate) use linear::Linear;
 pub(crate) use monitor::{Goal, Monitor, Watch};
 pub(crate) use newton::NewtonKrylov;
@@ -39,6 +42,13 @@ pub(crate) enum Trouble {
     WrongBranch,
     /// The levels are the scheme's, but the scheme is unstable.
     Unstable,
+}
+
+impl Trouble {
+    /// Whether no other window, method or first iterate would help.
+    pub fn is_final(&self) -> bool {
+        matches!(self, Self::Cancelled | Self::Fault(Error::Singular))
+    }
 }
 
 impl From<Error> for Trouble {

@@ -10,7 +10,7 @@ pub(crate) struct System<'a, 'w> {
     pub evaluator: &'w mut Evaluator<'a>,
     /// Without one, as for starting values and single steps, Q is inverted by substitution.
     pub circulant: Option<&'w mut Circulant<'a>>,
-    /// Room for N at the slab's levels.
+    /// Room for N at the slab's levels. Each method leaves there N at its solution.
     pub forcing: &'w mut [f64],
     /// The α with which the Jacobian wraps around: 0 for the exact one.
     pub wrap: f64,

@@ -1,0 +1,63 @@
+//! The stopping test of an iteration that converges geometrically.
+
+use super::{Goal, Monitor, Trouble};
+
+/// The rates of these iterations wander, and their error gathers at the end of the window.
+const SAFETY: f64 = 4.0;
+
+/// A change this small, relative to the solution, may be round-off, and so tells nothing of the rate.
+const NOISE: f64 = 1e-9;
+
+/// The iterations in which a trial must promise to arrive.
+const HORIZON: usize = 60;
+
+pub(super) struct Contraction {
+    /// The round-off in a residual, relative to the solution.
+    rounding: f64,
+    /// Whether to give up on a poor rate, for another method.
+    trial: bool,
+    /// The last two changes, newest first.
+    changes: [f64; 2],
+    stalls: usize,
+}
+
+impl Contraction {
+    pub fn new(rounding: f64, trial: bool) -> Self {
+        Self { rounding, trial, changes: [f64::NAN; 2], stalls: 0 }
+    }
+
+    /// Counts an iteration that made a `change` to `u`, now of norm `size`. Tells whether `u` is done.
+    pub fn has_converged(
+        &mut self,
+        monitor: &mut Monitor,
+        [change, size]: [f64; 2],
+        u: &[f64],
+    ) -> Result<bool, Trouble> {
+        let (goal, [last, earlier]) = (monitor.goal, self.changes);
+        // At the worse of the last two rates, rate/(1 − rate) changes are still to come.
+        let rate = (change / last).max(last / earlier);
+        let to_come = if rate < 0.99 { rate / (1.0 - rate) } else { 100.0 };
+        let estimate = Goal::relative(SAFETY * to_come * change, size);
+        monitor.record(estimate, Some(u))?;
+        if estimate <= goal.tolerance || change <= self.rounding * size {
+            return Ok(true);
+        }
+        let relative = Goal::relative(change, size);
+        self.stalls += usize::from(change >= last && relative <= NOISE);
+        if self.stalls == 3 {
+            return goal.at_a_standstill(change, size).map(|()| true);
+        }
+        if self.trial && relative > NOISE && is_hopeless(monitor, change / last, relative) {
+            return Err(Trouble::NoConvergence(relative));
+        }
+        monitor.proceed(relative)?;
+        self.changes = [change, last];
+        Ok(false)
+    }
+}
+
+/// On a Volterra equation the rate falls as 1/k, so the first iterations need only not soar.
+fn is_hopeless(monitor: &Monitor, rate: f64, change: f64) -> bool {
+    let left = HORIZON.saturating_sub(monitor.iterations) as i32;
+    rate > 1.5 || (monitor.iterations >= 4 && change * rate.powi(left) > monitor.goal.tolerance)
+}
