@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
 use crate::Error;
-use crate::columns::WideFft;
+use crate::columns::Schedule;
 use crate::lanes::Lane;
 use crate::scalar::{Scalar, is_complex};
 
@@ -28,7 +28,7 @@ pub struct Plan {
     pub(crate) twist: Vec<Complex64>,
     /// Each kind of FFT is planned on its first use.
     single: OnceLock<[Arc<dyn Fft<f64>>; 2]>,
-    wide: OnceLock<WideFft>,
+    schedule: OnceLock<Schedule>,
 }
 
 impl Plan {
@@ -74,8 +74,8 @@ impl Plan {
         let inverse_weights = weights.iter().map(|weight| 1.0 / (m * weight)).collect();
         let twisted = if alpha < 0.0 { levels } else { 0 };
         let twist = (0..twisted).map(|j| Complex64::cis(-PI * j as f64 / m)).collect();
-        let (single, wide) = Default::default();
-        Ok(Self { levels, alpha, shifts, weights, inverse_weights, twist, single, wide })
+        let (single, schedule) = Default::default();
+        Ok(Self { levels, alpha, shifts, weights, inverse_weights, twist, single, schedule })
     }
 
     /// The number of rows of the data.
@@ -118,9 +118,9 @@ impl Plan {
         })
     }
 
-    /// The FFT of one series in each vector lane.
-    pub(crate) fn wide(&self) -> &WideFft {
-        self.wide.get_or_init(|| WideFft::new(self))
+    /// The solve with one series in each vector lane.
+    pub(crate) fn schedule(&self) -> &Schedule {
+        self.schedule.get_or_init(|| Schedule::new(self))
     }
 
     pub(crate) fn fft_scratch_len(&self) -> usize {

@@ -169,6 +169,27 @@ proptest! {
     }
 }
 
+/// These are solved block by block, each with the block of its conjugate frequencies.
+#[test]
+fn long_columns_invert_their_bands() {
+    for m in [129, 135, 256, 375, 640, 1024, 2187, 3000, 4096] {
+        for (alpha, complex) in [(0.3, false), (-0.3, false), (0.3, true), (-0.3, true)] {
+            let (polynomial, real, factors) = systems(m as u64, 3, 9, complex);
+            let all = if complex { Factors::Complex(&factors) } else { Factors::Real(&real) };
+            let plan = Plan::new(m, alpha).unwrap();
+            let b = real_noise(7, (m, 9 * (1 + usize::from(complex))));
+            let mut x = b.clone();
+            let columns = Columns::new(&plan, &polynomial, all).unwrap();
+            columns.solve(None, x.view_mut(), &Scratch::default()).unwrap();
+            for (j, &factor) in factors.iter().enumerate() {
+                let product =
+                    naive_product(&band(&polynomial, factor), alpha, &column(&x, j, complex));
+                assert!(gap(&product, &column(&b, j, complex)) < 1e-12, "{m} {alpha} {complex}");
+            }
+        }
+    }
+}
+
 #[test]
 fn bad_input_is_named() {
     for alpha in [0.0, 1.5, f64::INFINITY, f64::NAN] {

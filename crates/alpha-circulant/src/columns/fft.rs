@@ -4,7 +4,6 @@
 //! transform of one series does. Lengths with a prime factor above 5 go to RustFFT, lane by lane.
 
 use std::f64::consts::TAU;
-use std::ops::Range;
 
 use bytemuck::cast_slice_mut;
 use num_complex::Complex64;
@@ -13,36 +12,17 @@ use pulp::Simd;
 use super::cell::{Cell, Lanes, WIDEST};
 use crate::Plan;
 
-/// Cells that stay in the fastest cache while all the remaining stages run on them.
-const CACHED: usize = 256;
-
-/// In place, by decimation in frequency. The spectrum is left in digit-reversed order, from which
-/// the inverse starts.
-pub(crate) struct WideFft {
-    /// `None` if RustFFT takes this length.
-    stages: Option<Vec<Stage>>,
-    /// The stage and the cells of each pass, depth first, so that most passes run in cache.
-    passes: Vec<(usize, Range<usize>)>,
-    pub(super) pairs: Vec<Pair>,
-}
-
-/// Splits each block of `radix`·`part` cells into `radix` parts, by frequency modulo `radix`.
-struct Stage {
+/// Splits each block of `radix`·`part` cells into `radix` parts, by frequency modulo `radix`. This is
+/// decimation in frequency, in place, so the spectrum is left in digit-reversed order.
+pub(super) struct Stage {
     radix: usize,
-    part: usize,
+    pub part: usize,
     /// e^{−2πi·jt/(radix·part)} for each j, and within it for t = 1, 2, …
     twiddles: Vec<Complex64>,
 }
 
-/// Where the frequencies with the eigenvalues `shift` and its conjugate lie. They may be one.
-#[derive(Clone, Copy)]
-pub(super) struct Pair {
-    pub at: usize,
-    pub mirror: usize,
-    pub shift: Complex64,
-}
-
-fn stages(mut length: usize) -> Option<Vec<Stage>> {
+/// The stages for `length` cells, unless it has a prime factor above 5.
+pub(super) fn stages(mut length: usize) -> Option<Vec<Stage>> {
     let mut stages = Vec::new();
     while length > 1 {
         // Two fours beat an eight and a two.
@@ -62,104 +42,26 @@ fn stages(mut length: usize) -> Option<Vec<Stage>> {
     Some(stages)
 }
 
-fn schedule(
-    stages: &[Stage],
-    depth: usize,
-    cells: Range<usize>,
-    passes: &mut Vec<(usize, Range<usize>)>,
-) {
-    if cells.len() <= CACHED {
-        return passes.extend((depth..stages.len()).map(|stage| (stage, cells.clone())));
-    }
-    passes.push((depth, cells.clone()));
-    let part = stages[depth].part;
-    cells.step_by(part).for_each(|first| schedule(stages, depth + 1, first..first + part, passes));
-}
-
-impl WideFft {
-    pub fn new(plan: &Plan) -> Self {
-        let (period, mut passes) = (plan.period(), Vec::new());
-        let stages = stages(period);
-        let mut frequencies = vec![0];
-        match &stages {
-            Some(stages) => {
-                schedule(stages, 0, 0..period, &mut passes);
-                for &Stage { radix, .. } in stages.iter().rev() {
-                    frequencies = (0..radix)
-                        .flat_map(|t| frequencies.iter().map(move |k| t + radix * k))
-                        .collect();
-                }
-            }
-            None => frequencies = (0..period).collect(),
-        }
-        let mut places = vec![0; period];
-        frequencies.iter().enumerate().for_each(|(place, &k)| places[k] = place);
-        let pair = |(at, &k): (usize, &usize)| Pair {
-            at,
-            mirror: places[(plan.mirror_sum() - k) % period],
-            shift: plan.shifts[k],
-        };
-        let pairs = frequencies
-            .iter()
-            .enumerate()
-            .map(pair)
-            .filter(|pair| pair.at <= pair.mirror)
-            .collect();
-        Self { stages, passes, pairs }
-    }
-
-    /// The complex numbers of scratch that a transform needs.
-    pub(super) fn scratch_len(&self, plan: &Plan) -> usize {
-        if self.stages.is_some() { 0 } else { WIDEST / 2 * plan.period() + plan.fft_scratch_len() }
-    }
-
-    /// The unscaled transform of `plan.period()` cells.
-    #[inline(never)]
-    pub(super) fn transform<S: Simd, const INVERSE: bool>(
-        &self,
-        plan: &Plan,
-        simd: S,
-        cells: &mut [Cell<S>],
-        scratch: &mut [Complex64],
-    ) {
-        let Some(stages) = &self.stages else {
-            return lane_by_lane(
-                plan,
-                INVERSE,
-                Lanes::<S>::WORDS / 2,
-                cast_slice_mut(cells),
-                scratch,
-            );
-        };
-        with_instructions(
-            simd,
-            #[inline(always)]
-            || {
-                for index in 0..self.passes.len() {
-                    let (stage, range) =
-                        &self.passes[if INVERSE { self.passes.len() - 1 - index } else { index }];
-                    let (stage, lanes, cells) =
-                        (&stages[*stage], Lanes(simd), &mut cells[range.clone()]);
-                    match stage.radix {
-                        2 => stage.run::<S, 2, INVERSE>(lanes, cells),
-                        3 => stage.run::<S, 3, INVERSE>(lanes, cells),
-                        4 => stage.run::<S, 4, INVERSE>(lanes, cells),
-                        5 => stage.run::<S, 5, INVERSE>(lanes, cells),
-                        _ => stage.run::<S, 8, INVERSE>(lanes, cells),
-                    }
-                }
-            },
-        );
-    }
-}
-
-/// The bound makes the closure's own body the call, which can then be inlined.
-#[inline(always)]
-fn with_instructions<S: Simd>(simd: S, kernel: impl FnOnce()) {
-    simd.vectorize(kernel);
+/// The frequency that `stages` leave in each cell.
+pub(super) fn frequencies(stages: &[Stage]) -> Vec<usize> {
+    stages.iter().rev().fold(vec![0], |inner, &Stage { radix, .. }| {
+        (0..radix).flat_map(|t| inner.iter().map(move |k| t + radix * k)).collect()
+    })
 }
 
 impl Stage {
+    /// The unscaled stage, or its inverse, on whole blocks.
+    #[inline(always)]
+    pub fn apply<S: Simd, const INVERSE: bool>(&self, lanes: Lanes<S>, cells: &mut [Cell<S>]) {
+        match self.radix {
+            2 => self.run::<S, 2, INVERSE>(lanes, cells),
+            3 => self.run::<S, 3, INVERSE>(lanes, cells),
+            4 => self.run::<S, 4, INVERSE>(lanes, cells),
+            5 => self.run::<S, 5, INVERSE>(lanes, cells),
+            _ => self.run::<S, 8, INVERSE>(lanes, cells),
+        }
+    }
+
     /// Exchanging the real and imaginary parts on both sides turns a forward transform, twiddles
     /// included, into its conjugate.
     #[inline(always)]
@@ -195,14 +97,24 @@ impl Stage {
     }
 }
 
-fn lane_by_lane(
+/// The complex numbers of scratch that [`lane_by_lane`] needs, if `plan` needs that.
+pub(super) fn scratch_len(plan: &Plan) -> usize {
+    if is_awkward(plan) { WIDEST / 2 * plan.period() + plan.fft_scratch_len() } else { 0 }
+}
+
+pub(super) fn is_awkward(plan: &Plan) -> bool {
+    plan.period() > 1 && plan.schedule().stages.is_empty()
+}
+
+/// The unscaled transform by RustFFT, in natural order.
+pub(super) fn lane_by_lane<S: Simd>(
     plan: &Plan,
     inverse: bool,
-    lanes: usize,
-    words: &mut [f64],
+    cells: &mut [Cell<S>],
     scratch: &mut [Complex64],
 ) {
-    let period = plan.period();
+    let (period, lanes) = (plan.period(), Lanes::<S>::WORDS / 2);
+    let words: &mut [f64] = cast_slice_mut(cells);
     let (series, scratch) = scratch.split_at_mut(lanes * period);
     for (j, cell) in words.chunks_exact(2 * lanes).enumerate() {
         (0..lanes).for_each(|lane| {

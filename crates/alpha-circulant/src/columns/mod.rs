@@ -3,6 +3,7 @@
 mod butterflies;
 mod cell;
 mod fft;
+mod schedule;
 mod strip;
 mod tile;
 
@@ -12,7 +13,7 @@ use num_complex::Complex64;
 use crate::error::expect;
 use crate::lanes::{for_each_tile, require_contiguous_rows};
 use crate::{Error, Plan, Scratch};
-pub(crate) use fft::WideFft;
+pub(crate) use schedule::Schedule;
 use tile::{Job, Tile};
 
 /// The most coefficients that a polynomial may have.

@@ -1,11 +1,14 @@
 //! The stages of a solve or a sweep, on the series of one strip of columns.
 
+use std::ops::Range;
+
 use bytemuck::cast_slice;
 use num_complex::Complex64;
 use pulp::Simd;
 
 use super::cell::{Cell, Lanes, WIDEST};
-use super::fft::Pair;
+use super::fft::{is_awkward, lane_by_lane};
+use super::schedule::{Pair, Step};
 use super::{Columns, Factors, TERMS};
 use crate::Plan;
 
@@ -49,63 +52,101 @@ impl<'a, S: Simd> Strip<'a, S> {
         Self { lanes, plan: columns.plan, coefficients, terms: columns.polynomial.len(), complex }
     }
 
-    /// out_j ← w_j·(b_j − Σ_i c_i·x_{j−i}), where b may be short, and x empty for zero.
+    /// out_j ← w_j·(b_j − Σ_i c_i·x_{j−i}) at these `levels`, where b may be short, and x empty for zero.
     #[inline(always)]
-    pub fn weighted_residual(&self, b: &[Cell<S>], x: &[Cell<S>], out: &mut [Cell<S>]) {
+    pub fn weighted_residual(
+        &self,
+        levels: Range<usize>,
+        b: &[Cell<S>],
+        x: &[Cell<S>],
+        out: &mut [Cell<S>],
+    ) {
         let (lanes, zero) = (self.lanes, self.lanes.splat(0.0, 0.0));
-        for (j, (out, &weight)) in out.iter_mut().zip(&self.plan.weights).enumerate() {
+        for (j, (out, &weight)) in
+            levels.clone().zip(out[levels.clone()].iter_mut().zip(&self.plan.weights[levels]))
+        {
             let mut product = zero;
-            for (&c, &x) in self.coefficients[..self.terms]
-                .iter()
-                .zip(x.get(..=j).unwrap_or_default().iter().rev())
-            {
-                product = if self.complex {
-                    lanes.add(lanes.mul(c, x), product)
-                } else {
-                    lanes.mul_add_parts(c, x, product)
-                };
+            match x.get(..=j).unwrap_or_default() {
+                &[.., before, now] if self.terms == 2 => {
+                    product = self.mul_add(self.coefficients[0], now, product);
+                    product = self.mul_add(self.coefficients[1], before, product);
+                }
+                x => {
+                    for (&c, &x) in self.coefficients[..self.terms].iter().zip(x.iter().rev()) {
+                        product = self.mul_add(c, x, product);
+                    }
+                }
             }
             *out = lanes.scale(weight, lanes.sub(b.get(j).copied().unwrap_or(zero), product));
         }
     }
 
-    /// Transforms, divides by the eigenvalues, and transforms back. The caller applies the weights.
+    /// c·x + sum, for the system in each lane.
     #[inline(always)]
-    pub fn solve_weighted(&self, cells: &mut [Cell<S>], scratch: &mut [Complex64]) {
-        let Self { lanes, plan, .. } = *self;
-        cells[plan.levels()..].fill(lanes.splat(0.0, 0.0));
-        for (cell, &phase) in cells.iter_mut().zip(&plan.twist) {
-            *cell = lanes.rotate(phase, *cell);
-        }
-        plan.wide().transform::<S, false>(plan, lanes.0, cells, scratch);
-        for &Pair { at, mirror, shift } in &plan.wide().pairs {
-            (cells[at], cells[mirror]) = self.divide(shift, cells[at], cells[mirror]);
-        }
-        self.transform_back(cells, scratch);
+    fn mul_add(&self, c: Cell<S>, x: Cell<S>, sum: Cell<S>) -> Cell<S> {
+        let lanes = self.lanes;
+        if self.complex { lanes.add(lanes.mul(c, x), sum) } else { lanes.mul_add_parts(c, x, sum) }
     }
 
-    /// The same for a right-hand side `b` that is zero after its first few levels, and has no
-    /// weights: its transform Σ_j b_j·λ^j is cheaper summed than by an FFT.
+    /// Transforms, divides by the eigenvalues, and transforms back. The caller applies the weights.
+    ///
+    /// If there is a `short` right-hand side, without weights, `cells` are not read: its transform
+    /// Σ_j b_j·λ^j is cheaper summed than by an FFT.
+    #[inline(never)]
+    pub fn solve(&self, short: &[Cell<S>], cells: &mut [Cell<S>], scratch: &mut [Complex64]) {
+        let Self { lanes, plan, .. } = *self;
+        let schedule = plan.schedule();
+        with_instructions(
+            lanes.0,
+            #[inline(always)]
+            || {
+                if short.is_empty() {
+                    cells[plan.levels()..].fill(lanes.splat(0.0, 0.0));
+                    for (cell, &phase) in cells.iter_mut().zip(&plan.twist) {
+                        *cell = lanes.rotate(phase, *cell);
+                    }
+                    if is_awkward(plan) {
+                        lane_by_lane::<S>(plan, false, cells, scratch);
+                    }
+                }
+                for step in &schedule.steps {
+                    match step {
+                        Step::Forward(..) if !short.is_empty() => {}
+                        Step::Forward(stage, block) => schedule.stages[*stage]
+                            .apply::<S, false>(lanes, &mut cells[block.clone()]),
+                        Step::Divide(pairs) => {
+                            self.divide_at(&schedule.pairs[pairs.clone()], short, cells)
+                        }
+                        Step::Inverse(stage, block) => schedule.stages[*stage]
+                            .apply::<S, true>(lanes, &mut cells[block.clone()]),
+                    }
+                }
+                if is_awkward(plan) {
+                    lane_by_lane::<S>(plan, true, cells, scratch);
+                }
+                for (cell, phase) in cells.iter_mut().zip(&plan.twist) {
+                    *cell = lanes.rotate(phase.conj(), *cell);
+                }
+            },
+        );
+    }
+
     #[inline(always)]
-    pub fn solve_short(&self, b: &[Cell<S>], cells: &mut [Cell<S>], scratch: &mut [Complex64]) {
+    fn divide_at(&self, pairs: &[Pair], short: &[Cell<S>], cells: &mut [Cell<S>]) {
         let lanes = self.lanes;
-        for &Pair { at, mirror, shift } in &self.plan.wide().pairs {
-            let [mut z, mut mirrored] = [b[b.len() - 1]; 2];
-            for &b in b.iter().rev().skip(1) {
+        let Some((&last, earlier)) = short.split_last() else {
+            for &Pair { at, mirror, shift } in pairs {
+                (cells[at], cells[mirror]) = self.divide(shift, cells[at], cells[mirror]);
+            }
+            return;
+        };
+        for &Pair { at, mirror, shift } in pairs {
+            let [mut z, mut mirrored] = [last; 2];
+            for &b in earlier.iter().rev() {
                 z = lanes.add(lanes.rotate(shift, z), b);
                 mirrored = lanes.add(lanes.rotate(shift.conj(), mirrored), b);
             }
             (cells[at], cells[mirror]) = self.divide(shift, z, mirrored);
-        }
-        self.transform_back(cells, scratch);
-    }
-
-    #[inline(always)]
-    fn transform_back(&self, cells: &mut [Cell<S>], scratch: &mut [Complex64]) {
-        let Self { lanes, plan, .. } = *self;
-        plan.wide().transform::<S, true>(plan, lanes.0, cells, scratch);
-        for (cell, phase) in cells.iter_mut().zip(&plan.twist) {
-            *cell = lanes.rotate(phase.conj(), *cell);
         }
     }
 
@@ -137,24 +178,32 @@ impl<'a, S: Simd> Strip<'a, S> {
         (lanes.add(x, iy), lanes.conj(lanes.sub(x, iy)))
     }
 
-    /// x ← x + s, for the solved `cells` s with their inverse weights. Returns ‖scale·s‖² and ‖scale·x‖².
+    /// x ← x + s at these `levels`, for the solved `cells` s with their inverse weights. Adds
+    /// (scale·s)² and (scale·x)² to `squares`.
     #[inline(always)]
     pub fn update(
         &self,
+        levels: Range<usize>,
         cells: &[Cell<S>],
         x: &mut [Cell<S>],
         from_zero: bool,
-        scale: f64,
-    ) -> (f64, f64) {
-        let lanes = self.lanes;
-        let [mut corrections, mut values] = [lanes.splat(0.0, 0.0); 2];
-        for ((x, &cell), &weight) in x.iter_mut().zip(cells).zip(&self.plan.inverse_weights) {
+        (scale, squares): (f64, &mut [Cell<S>; 2]),
+    ) {
+        let (lanes, [mut corrections, mut values]) = (self.lanes, *squares);
+        let solved = cells[levels.clone()].iter().zip(&self.plan.inverse_weights[levels.clone()]);
+        for (x, (&cell, &weight)) in x[levels].iter_mut().zip(solved) {
             let correction = lanes.scale(weight, cell);
             *x = if from_zero { correction } else { lanes.add(*x, correction) };
             let (correction, value) = (lanes.scale(scale, correction), lanes.scale(scale, *x));
             corrections = lanes.mul_add_parts(correction, correction, corrections);
             values = lanes.mul_add_parts(value, value, values);
         }
-        (lanes.sum(corrections), lanes.sum(values))
+        *squares = [corrections, values];
     }
+}
+
+/// The bound makes the closure's own body the call, which can then be inlined.
+#[inline(always)]
+fn with_instructions<S: Simd>(simd: S, kernel: impl FnOnce()) {
+    simd.vectorize(kernel);
 }

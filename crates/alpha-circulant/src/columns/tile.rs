@@ -7,13 +7,16 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::cell::{Cell, Lanes, WIDEST};
 use super::strip::Strip;
-use super::{Columns, Factors, Start, TERMS};
+use super::{Columns, Factors, Start, TERMS, fft};
 use crate::{Plan, Scratch};
 
 /// The columns of a tile: enough for long runs in each row, few enough to stay in cache.
 pub(super) fn width(plan: &Plan) -> usize {
     WIDEST * (1024 / plan.period()).clamp(4, 16)
 }
+
+/// Levels that stay in the fastest cache between one sweep's update and the next one's residual.
+const RUN: usize = 32;
 
 pub(super) enum Job<'a> {
     /// With no right-hand side, in place.
@@ -49,7 +52,7 @@ impl Tile<'_> {
             pairs * (plan.period() | 1),
             pairs * (b_rows | 1),
             WIDEST / 2 * spare,
-            plan.wide().scratch_len(plan),
+            fft::scratch_len(plan),
         ];
         scratch.lend(lengths, |buffers| Arch::new().dispatch(Lent(self, buffers)));
     }
@@ -80,8 +83,11 @@ impl WithSimd for Lent<'_, '_> {
                     stride,
                 );
                 for (index, cells) in xs.chunks_exact_mut(stride).take(strips).enumerate() {
-                    Strip::new(lanes, columns, first + index * words)
-                        .solve_weighted(&mut cells[..plan.period()], fft);
+                    Strip::new(lanes, columns, first + index * words).solve(
+                        &[],
+                        &mut cells[..plan.period()],
+                        fft,
+                    );
                 }
                 scatter(lanes, complex, xs, stride, &plan.inverse_weights, x);
             }
@@ -98,23 +104,28 @@ impl WithSimd for Lent<'_, '_> {
                     .enumerate()
                 {
                     let strip = Strip::new(lanes, columns, first + index * words);
-                    let (x, mut size) = (&mut x[..plan.levels()], 0.0);
-                    for (sweep, correction) in corrections.iter_mut().enumerate() {
-                        let from_zero = sweep == 0 && start == Start::Zero;
-                        if from_zero && (1..TERMS).contains(&b_rows) {
-                            strip.solve_short(&b[..b_rows], work, fft);
-                        } else {
-                            strip.weighted_residual(
-                                &b[..b_rows],
-                                if from_zero { &[] } else { x },
-                                work,
-                            );
-                            strip.solve_weighted(work, fft);
-                        }
-                        let squares = strip.update(work, x, from_zero, scale);
-                        (*correction, size) = (*correction + squares.0, squares.1);
+                    let (b, x, levels) = (&b[..b_rows], &mut x[..plan.levels()], plan.levels());
+                    let is_short = start == Start::Zero && (1..TERMS).contains(&b_rows);
+                    if !is_short {
+                        let x = if start == Start::Zero { &[] } else { &*x };
+                        strip.weighted_residual(0..levels, b, x, work);
                     }
-                    *solution += size;
+                    for sweep in 0..corrections.len() {
+                        strip.solve(if sweep == 0 && is_short { b } else { &[] }, work, fft);
+                        let from_zero = sweep == 0 && start == Start::Zero;
+                        let is_last = sweep + 1 == corrections.len();
+                        let mut squares = [lanes.splat(0.0, 0.0); 2];
+                        for run in (0..levels).step_by(RUN).map(|j| j..levels.min(j + RUN)) {
+                            strip.update(run.clone(), work, x, from_zero, (scale, &mut squares));
+                            if !is_last {
+                                strip.weighted_residual(run, b, x, work);
+                            }
+                        }
+                        corrections[sweep] += lanes.sum(squares[0]);
+                        if is_last {
+                            *solution += lanes.sum(squares[1]);
+                        }
+                    }
                 }
                 scatter(lanes, complex, xs, stride, &[], x);
             }

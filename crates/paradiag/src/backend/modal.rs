@@ -3,18 +3,24 @@
 use std::sync::Arc;
 
 use alpha_circulant::Factors;
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::{cast_slice, cast_slice_mut, zeroed_vec};
 use ndarray::ArrayViewMut2;
 use num_complex::Complex64;
+use rayon::prelude::*;
 use spatial::Eigenvalues;
 
 use super::{Backend, Blocks, Combination, Function, Levels, MAX_INPUTS, Request};
-use crate::parallel::{ignore, over_rows, vectorised};
+use crate::parallel::vectorised;
 use crate::scalar::{is_complex, words_per};
+use crate::scheme::MAX_ORDER;
+use crate::space_time::{all_finite, mix};
 use crate::{BackendKind, Error, Modes, Scalar};
 
 /// Words of each operand that stay in cache together.
 const STRIP: usize = 2048;
+
+/// Modes whose functions one task evaluates.
+const MODES: usize = 1024;
 
 /// Words that are summed in registers.
 const BLOCK: usize = 32;
@@ -44,20 +50,23 @@ struct Modal<T, E> {
 /// A and the φ-functions at each eigenvalue.
 struct Symbols<E> {
     factors: Vec<E>,
-    /// exp, φ_1, φ_2, … of one mode after another, as words.
-    phis: Vec<f64>,
-    count: usize,
+    /// φ_1 of all modes, then φ_2, …
+    phis: Vec<Vec<E>>,
     growth: f64,
 }
 
 impl<E: Scalar> Symbols<E> {
     fn new(eigenvalues: &[E], request: Request) -> Result<Self, Error> {
         let count = request.highest_phi + 1;
-        let mut phis = vec![0.0; eigenvalues.len() * count * words_per::<E>()];
-        let evaluate = |modes: std::ops::Range<usize>, [out, _]: [&mut [f64]; 2]| {
-            for (phis, &eigenvalue) in
-                cast_slice_mut::<_, E>(out).chunks_exact_mut(count).zip(&eigenvalues[modes])
-            {
+        let mut tables: Vec<Vec<E>> = (0..count).map(|_| zeroed_vec(eigenvalues.len())).collect();
+        let mut parts: Vec<_> = tables.iter_mut().map(|table| table.chunks_mut(MODES)).collect();
+        let tasks: Vec<(_, Vec<_>)> = eigenvalues
+            .chunks(MODES)
+            .map(|modes| (modes, parts.iter_mut().filter_map(Iterator::next).collect()))
+            .collect();
+        tasks.into_par_iter().for_each(|(eigenvalues, mut tables)| {
+            let phis = &mut [E::zero(); MAX_ORDER + 1][..count];
+            for (mode, &eigenvalue) in eigenvalues.iter().enumerate() {
                 let z = eigenvalue * request.step.into();
                 expm::phis(z, phis);
                 if let Some(pade) = request.approximant {
@@ -65,14 +74,14 @@ impl<E: Scalar> Symbols<E> {
                         .zip([pade.eval(z), pade.phi1(z)])
                         .for_each(|(phi, value)| *phi = value);
                 }
+                tables.iter_mut().zip(&*phis).for_each(|(table, &phi)| table[mode] = phi);
             }
-        };
-        over_rows(0..eigenvalues.len(), 1024, [&mut phis, &mut []], &evaluate, ignore);
+        });
 
-        let factors: Vec<E> = cast_slice(&phis).iter().step_by(count).copied().collect();
-        if !phis.iter().all(|value| value.is_finite()) {
+        if !tables.iter().all(|table| all_finite(cast_slice(table))) {
             return Err(Error::NonFinite("the growth of the fastest mode in one step".into()));
         }
+        let factors = tables.remove(0);
         let largest = |keep: fn(f64) -> bool| {
             let kept =
                 factors.iter().zip(eigenvalues).filter(|(_, eigenvalue)| keep(eigenvalue.re()));
@@ -82,25 +91,27 @@ impl<E: Scalar> Symbols<E> {
         if decaying > 1.0 + 1e-12 {
             return Err(Error::Unstable(decaying));
         }
-        Ok(Self { factors, phis, count, growth: decaying.max(growing) })
+        Ok(Self { factors, phis: tables, growth: decaying.max(growing) })
     }
 
     fn weight(&self, function: &Function) -> Weight<E> {
         if let Some(factor) = function.as_scalar() {
             return Weight::Scalar(factor);
         }
-        let degree = function.powers.iter().rposition(|&weight| weight != 0.0).unwrap_or(0);
-        let value = |phis: &[E]| {
-            let powers = function.powers[..=degree]
-                .iter()
-                .rev()
-                .fold(E::zero(), |sum, &weight| sum * phis[0] + weight.into());
-            phis[1..]
-                .iter()
-                .zip(function.phis)
-                .fold(powers, |sum, (&phi, weight)| sum + phi * weight.into())
-        };
-        Weight::Diagonal(cast_slice(&self.phis).chunks_exact(self.count).map(value).collect())
+        let degree = function.powers.iter().rposition(|&weight| weight != 0.0);
+        let mut entries: Vec<E> = zeroed_vec(self.factors.len());
+        let phis = self.phis.iter().map(|phi| cast_slice(phi));
+        mix(
+            function.phis.into_iter().zip(phis).filter(|&(weight, _)| weight != 0.0),
+            cast_slice_mut(&mut entries),
+        );
+        if let Some(degree) = degree {
+            for (entry, &factor) in entries.iter_mut().zip(&self.factors) {
+                let powers = function.powers[..=degree].iter().rev();
+                *entry += powers.fold(E::zero(), |sum, &weight| sum * factor + weight.into());
+            }
+        }
+        Weight::Diagonal(entries)
     }
 }
 
@@ -135,7 +146,11 @@ impl<T: Scalar, E: Scalar> Backend for Modal<T, E> {
 
     fn prepare(self: Arc<Self>, functions: &[Function]) -> Result<Box<dyn Combination>, Error> {
         Ok(Box::new(Weights(
-            functions.iter().map(|function| self.symbols.weight(function)).collect(),
+            functions
+                .par_iter()
+                .with_min_len(if self.width() < 4 * MODES { usize::MAX } else { 1 })
+                .map(|function| self.symbols.weight(function))
+                .collect(),
         )))
     }
 

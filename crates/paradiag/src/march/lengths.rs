@@ -6,7 +6,7 @@ use crate::window::Tuning;
 use crate::{Alpha, Error, Method, Solver, Window, WindowReport, memory, require_memory};
 
 /// The first automatic window of a nonlinear problem, where the cache and the threads allow.
-const FIRST_NONLINEAR: usize = 32;
+const FIRST_NONLINEAR: usize = 16;
 
 /// Words of one vector of a nonlinear window that stay in a shared cache with the others.
 const CACHED_WORDS: usize = 1 << 18;
@@ -79,7 +79,8 @@ impl Lengths {
         // The threads' tiles take about 2 kB a level, which counts when there are few unknowns.
         let by_tiles = (allowance / 2048.0).max(256.0);
         let threads = team.threads().max(FEW_THREADS);
-        let efficient = threads.max(2 * space.batch().min(FIRST_NONLINEAR / 2));
+        let batches = space.fields.iter().map(|field| 2 * field.backend.batch());
+        let efficient = batches.fold(4096 / space.width(), usize::max).min(32).max(threads);
         // A nonlinear window is passed over many times, a linear one twice.
         let by_cache = nonlinear
             .then_some((CACHED_WORDS * threads / FEW_THREADS / space.width()).max(efficient));

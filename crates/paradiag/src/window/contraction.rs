@@ -43,7 +43,9 @@ impl Contraction {
             return Ok(true);
         }
         let relative = Goal::relative(change, size);
-        self.stalls += usize::from(change >= last && relative <= NOISE);
+        // The terms may carry round-off from a time when the solution was larger.
+        let noise = (NOISE * size).max(100.0 * self.rounding * goal.peak);
+        self.stalls += usize::from(change >= last && change <= noise);
         if self.stalls == 3 {
             return goal.at_a_standstill(change, size).map(|()| true);
         }

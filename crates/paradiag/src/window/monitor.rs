@@ -12,7 +12,7 @@ pub(crate) struct Goal {
     /// The whole tolerance.
     overall: f64,
     /// The norm of a window at the largest that the solution has been.
-    peak: f64,
+    pub peak: f64,
 }
 
 impl Goal {

@@ -170,8 +170,13 @@ fn nonlinear_problems_agree_on_any_number_of_ranks_and_every_back_end() {
     .field(Operator::new(&rod).diffusion(Complex64::ONE), [Complex64::I; 5])
     .nonlinear(Pointwise::new(|u: Complex64| Complex64::I * u.norm_sqr() * u));
     let time = Time::new(0.0..0.5, 23);
-    let methods =
-        [Method::NewtonKrylov, Method::Lagged, Method::AveragedJacobian, Method::InitialJacobian];
+    let methods = [
+        Method::NewtonKrylov,
+        Method::Lagged,
+        Method::AveragedJacobian,
+        Method::InitialJacobian,
+        Method::Auto,
+    ];
     for (k, (size, solver)) in settings().enumerate() {
         for (j, method) in methods.into_iter().enumerate() {
             let solver = solver.method(method).exponential(
@@ -180,6 +185,19 @@ fn nonlinear_problems_agree_on_any_number_of_ranks_and_every_back_end() {
             assert_ranks_agree(size, solver, &fisher(0.1, 12), time);
             assert_ranks_agree(size, solver, &complex, time);
         }
+    }
+}
+
+#[test]
+fn a_window_that_is_transposed_in_several_rounds_agrees() {
+    let grid = Grid::new([53, 47].map(|cells| spatial::Axis::periodic(0.0, 1.0, cells))).unwrap();
+    let initial = || grid.unknown_points().map(|[x, y, _]| (x * y - 0.3).abs());
+    // Advection makes the modes complex.
+    for velocity in [0.0, 0.5] {
+        let operator = Operator::new(&grid).diffusion(0.01).advection([velocity, 0.0]);
+        let problem = Problem::new(operator, initial()).nonlinear(Pointwise::new(|u: f64| -u * u));
+        let solver = Solver::new().window(Window::All).every(Every::Steps(50));
+        assert_ranks_agree(3, solver, &problem, Time::new(0.0..0.2, 200));
     }
 }
 

@@ -194,7 +194,10 @@ impl Plan {
         scratch: &mut PassScratch,
     ) {
         let length = |_| source.len();
-        scratch.chain(self.axes.len(), length, source, target, |axis, source, target, scratch| {
+        scratch.chain(self.axes.len(), length, source, target, |pass, source, target, scratch| {
+            // The modes are seldom in cache, so they meet the last axis, whose lines are contiguous.
+            let axis =
+                if direction == Direction::Forward { pass } else { self.axes.len() - 1 - pass };
             self.axes[axis].apply(direction, source, target, scratch);
         });
     }

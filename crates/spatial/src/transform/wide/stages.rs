@@ -1,12 +1,12 @@
 //! An in-place FFT by decimation in frequency, which leaves its result in digit-reversed order.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use pulp::Simd;
 
 use super::lanes::{Lanes, Wide};
 
-const RADICES: [usize; 4] = [4, 2, 3, 5];
+const RADICES: [usize; 4] = [3, 5, 4, 2];
 
 pub(super) struct Stages {
     stages: Vec<Stage>,
@@ -26,7 +26,9 @@ struct Stage {
 pub(super) fn radices(mut length: usize) -> Option<Vec<usize>> {
     let mut radices = Vec::new();
     while length > 1 {
-        let radix = RADICES.into_iter().find(|&radix| length.is_multiple_of(radix))?;
+        // The last stage has no twiddles, and so registers to spare for eight values.
+        let last = (length == 8).then_some(8);
+        let radix = last.or(RADICES.into_iter().find(|&radix| length.is_multiple_of(radix)))?;
         radices.push(radix);
         length /= radix;
     }
@@ -66,7 +68,8 @@ impl Stages {
                         2 => stage.run::<S, 2>(simd, block),
                         3 => stage.run::<S, 3>(simd, block),
                         4 => stage.run::<S, 4>(simd, block),
-                        _ => stage.run::<S, 5>(simd, block),
+                        5 => stage.run::<S, 5>(simd, block),
+                        _ => stage.run::<S, 8>(simd, block),
                     }
                 }
             }
@@ -105,7 +108,7 @@ impl Stage {
     }
 }
 
-/// The discrete Fourier transform of two to five values.
+/// The discrete Fourier transform of two to five values, or eight.
 #[inline(always)]
 fn butterfly<S: Simd>(simd: S, x: &mut [Wide<S>]) {
     match x {
@@ -116,11 +119,7 @@ fn butterfly<S: Simd>(simd: S, x: &mut [Wide<S>]) {
             (*b, *c) = simd.cross(simd.scaled_plus(-0.5, sum, *a), sines);
             *a = simd.plus(*a, sum);
         }
-        [a, b, c, d] => {
-            let (even, odd) = (simd.plus(*a, *c), simd.plus(*b, *d));
-            (*b, *d) = simd.cross(simd.minus(*a, *c), simd.minus(*b, *d));
-            (*a, *c) = (simd.plus(even, odd), simd.minus(even, odd));
-        }
+        [a, b, c, d] => [*a, *b, *c, *d] = four(simd, [*a, *b, *c, *d]),
         [a, b, c, d, e] => {
             // The cosines and sines of 72° and 144°.
             let root = 5_f64.sqrt();
@@ -138,6 +137,23 @@ fn butterfly<S: Simd>(simd: S, x: &mut [Wide<S>]) {
             );
             *a = simd.plus(*a, simd.plus(sum1, sum2));
         }
+        [a, b, c, d, e, f, g, h] => {
+            // X_k = E_k + wᵏ·O_k with w = (1 − i)/√2, and X_{k+4} has the other sign.
+            let (even, odd) = (four(simd, [*a, *c, *e, *g]), four(simd, [*b, *d, *f, *h]));
+            let first = simd.scaled(FRAC_1_SQRT_2, simd.cross(odd[1], odd[1]).0);
+            let third = simd.scaled(FRAC_1_SQRT_2, simd.cross(odd[3], odd[3]).0);
+            (*a, *e) = (simd.plus(even[0], odd[0]), simd.minus(even[0], odd[0]));
+            (*b, *f) = (simd.plus(even[1], first), simd.minus(even[1], first));
+            (*c, *g) = simd.cross(even[2], odd[2]);
+            (*d, *h) = simd.cross(even[3], third);
+        }
         _ => unreachable!("no stage has another radix"),
     }
+}
+
+#[inline(always)]
+fn four<S: Simd>(simd: S, [a, b, c, d]: [Wide<S>; 4]) -> [Wide<S>; 4] {
+    let (even, odd) = (simd.plus(a, c), simd.plus(b, d));
+    let (first, third) = simd.cross(simd.minus(a, c), simd.minus(b, d));
+    [simd.plus(even, odd), first, simd.minus(even, odd), third]
 }
