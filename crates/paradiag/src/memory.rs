@@ -65,3 +65,15 @@ pub(crate) fn prefer_large_pages(buffer: &mut [f64]) {
 
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn prefer_large_pages(_: &mut [f64]) {}
+
+/// Asks for a short run of words ahead of its use. The hardware foresees only long runs.
+#[inline]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch(words: &[f64]) {
+    #[cfg(target_arch = "x86_64")]
+    for word in words.iter().step_by(if words.len() <= 1024 { 8 } else { usize::MAX }) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 has SSE, and a prefetch neither reads nor faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(word).cast()) };
+    }
+}

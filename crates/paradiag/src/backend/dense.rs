@@ -265,7 +265,12 @@ impl Weights {
 }
 
 impl Combination for Weights {
-    fn apply(&self, inputs: &[Levels<'_>], mut out: ArrayViewMut2<'_, f64>) -> Result<(), Error> {
+    fn apply(
+        &self,
+        inputs: &[Levels<'_>],
+        _: usize,
+        mut out: ArrayViewMut2<'_, f64>,
+    ) -> Result<(), Error> {
         let width = out.ncols();
         self.scratch.lend(|scratch| {
             for (index, mut out) in out.axis_chunks_iter_mut(Axis(0), BATCH).enumerate() {

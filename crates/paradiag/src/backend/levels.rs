@@ -31,6 +31,13 @@ impl<'a> Levels<'a> {
         }
     }
 
+    /// Asks for level `n` ahead of its use, if the levels in view do not follow on one another.
+    pub fn prefetch(&self, n: usize) {
+        if self.width < self.stride {
+            crate::memory::prefetch(self.level(n).unwrap_or_default());
+        }
+    }
+
     /// The view whose level 0 is this one's level `n`.
     pub fn ahead(self, n: usize) -> Self {
         Self { origin: self.origin + (n * self.stride) as isize, ..self }

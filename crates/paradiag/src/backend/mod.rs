@@ -79,7 +79,14 @@ pub(crate) trait Combination: Send + Sync {
     ///
     /// Absent levels are common, whole inputs too, and so are multiples of the identity: neither
     /// should cost a product with A. Input that is not finite must give output that is not, or an error.
-    fn apply(&self, inputs: &[Levels<'_>], out: ArrayViewMut2<'_, f64>) -> Result<(), Error>;
+    ///
+    /// The inputs and `out` hold the words from `first` on. That is all of them, unless A is diagonal.
+    fn apply(
+        &self,
+        inputs: &[Levels<'_>],
+        first: usize,
+        out: ArrayViewMut2<'_, f64>,
+    ) -> Result<(), Error>;
 }
 
 /// The blocks ρ(λ_k·A) into which the transform in time splits the preconditioner.

@@ -181,13 +181,19 @@ struct Product<'a> {
 }
 
 impl<E: Scalar> Combination for Weights<E> {
-    fn apply(&self, inputs: &[Levels<'_>], mut out: ArrayViewMut2<'_, f64>) -> Result<(), Error> {
+    fn apply(
+        &self,
+        inputs: &[Levels<'_>],
+        first: usize,
+        mut out: ArrayViewMut2<'_, f64>,
+    ) -> Result<(), Error> {
         // A strip's weights and lagged levels stay in cache from one level to the next.
-        for first in (0..out.ncols()).step_by(STRIP) {
-            let words = first..out.ncols().min(first + STRIP);
+        for start in (0..out.ncols()).step_by(STRIP) {
+            let words = start..out.ncols().min(start + STRIP);
             for (n, row) in out.outer_iter_mut().enumerate() {
                 let (mut products, mut count) = ([Product::default(); MAX_INPUTS], 0);
                 for (weight, input) in self.0.iter().zip(inputs) {
+                    input.prefetch(n + 2);
                     let Some(level) = input.level(n).map(|level| &level[words.clone()]) else {
                         continue;
                     };
@@ -195,7 +201,7 @@ impl<E: Scalar> Combination for Weights<E> {
                         Weight::Scalar(factor) => Product { level, diagonal: &[], factor: *factor },
                         Weight::Diagonal(entries) => Product {
                             level,
-                            diagonal: &cast_slice(entries)[words.clone()],
+                            diagonal: &cast_slice(entries)[first..][words.clone()],
                             factor: 1.0,
                         },
                     };

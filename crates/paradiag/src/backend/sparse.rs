@@ -116,7 +116,12 @@ struct Series<T> {
 }
 
 impl<T: Scalar> Combination for Series<T> {
-    fn apply(&self, inputs: &[Levels<'_>], mut out: ArrayViewMut2<'_, f64>) -> Result<(), Error> {
+    fn apply(
+        &self,
+        inputs: &[Levels<'_>],
+        _: usize,
+        mut out: ArrayViewMut2<'_, f64>,
+    ) -> Result<(), Error> {
         let (levels, unknowns) = (out.nrows(), out.ncols() / Sparse::<T>::WORDS);
         let level = |i: usize, n| inputs[i].level(n).map(cast_slice).map(ArrayView1::from);
         let apply = |values: &mut [T]| {

@@ -103,34 +103,50 @@ impl Stencil {
 
     /// `out` ← r, in tasks of `grain` levels.
     pub fn apply(&self, operands: Operands, grain: usize, out: &mut [f64]) -> Result<(), Error> {
+        self.apply_to(0..self.width, operands, grain, out)
+    }
+
+    /// `out` ← these `words` of each level of r. Only modes can be taken a few at a time, and not
+    /// for starting values.
+    pub fn apply_to(
+        &self,
+        words: Range<usize>,
+        operands: Operands,
+        grain: usize,
+        out: &mut [f64],
+    ) -> Result<(), Error> {
         let work = |rows: Range<usize>, [out, _]: [&mut [f64]; 2]| match &self.reach {
             Reach::Back(count) => {
                 let forcing = (0..*count).map(|lag| operands.forcing.lagged(lag).ahead(rows.start));
-                self.combine(operands, rows.start, forcing, out)
+                self.combine(operands, (rows.start, &words), forcing, out)
             }
-            Reach::Block(moments) if moments.nodes == 0 || operands.forcing.is_empty() => {
-                self.combine(operands, rows.start, repeat_n(Levels::default(), moments.nodes), out)
-            }
+            Reach::Block(moments) if moments.nodes == 0 || operands.forcing.is_empty() => self
+                .combine(
+                    operands,
+                    (rows.start, &words),
+                    repeat_n(Levels::default(), moments.nodes),
+                    out,
+                ),
             Reach::Block(moments) => self.scratch.lend(|buffer| {
                 let vectors = first_words(buffer, moments.nodes * out.len());
                 moments.write(operands.forcing, rows.start, self.width, vectors);
                 let series = vectors.chunks(out.len()).map(|x| Levels::new(&[], x, self.width));
-                self.combine(operands, rows.start, series, out)
+                self.combine(operands, (rows.start, &words), series, out)
             }),
         };
         // The moments of a long task would leave the cache before they are used.
         let grain = if let Reach::Block(_) = self.reach { grain.min(self.batch) } else { grain };
-        match out.len() / self.width {
+        match out.len() / words.len() {
             0 => Ok(()),
             levels => over_rows(0..levels, grain, [out, &mut []], &work, Result::and),
         }
     }
 
-    /// `out` ← the levels of r from `first` on. `forcing` gives the input of each function of σ there.
+    /// `out` ← these `words` of r, from level `first` on. `forcing` has the inputs of σ from there.
     fn combine<'a>(
         &self,
         operands: Operands<'a>,
-        first: usize,
+        (first, words): (usize, &Range<usize>),
         forcing: impl Iterator<Item = Levels<'a>>,
         out: &mut [f64],
     ) -> Result<(), Error> {
@@ -141,11 +157,16 @@ impl Stencil {
             inputs[count] = input;
             count += 1;
         }
-        let shape = (out.len() / self.width, self.width);
+        let shape = (out.len() / words.len(), words.len());
         let mut out = ArrayViewMut2::from_shape(shape, out).expect("whole levels");
-        self.parts.iter().try_for_each(|(words, combination)| {
-            let inputs = inputs.map(|input| input.columns(words));
-            combination.apply(&inputs[..count], out.slice_mut(s![.., words.clone()]))
+        self.parts.iter().try_for_each(|(own, combination)| {
+            let shared = own.start.max(words.start)..own.end.min(words.end);
+            if shared.is_empty() {
+                return Ok(());
+            }
+            let inputs = inputs.map(|input| input.columns(&shared));
+            let out = out.slice_mut(s![.., shared.start - words.start..shared.end - words.start]);
+            combination.apply(&inputs[..count], shared.start - own.start, out)
         })
     }
 

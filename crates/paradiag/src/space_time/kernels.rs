@@ -9,7 +9,7 @@ use crate::parallel::{ignore, over_rows, vectorised};
 use crate::scheme::MAX_ORDER;
 
 /// Words for one task: even, and long enough to pay for handing it to a thread.
-const GRAIN: usize = 1 << 13;
+pub(super) const GRAIN: usize = 1 << 13;
 
 /// Independent partial sums, which fill the vector registers.
 const LANES: usize = 16;
@@ -98,31 +98,32 @@ pub(super) fn dot<S: Scalar>(x: &[f64], y: &[f64]) -> S {
     reduce(x.len(), part, |a, b| a + b)
 }
 
-/// y ← y + x. Returns Σ x², and Σ y² of the new y.
+/// Whether a sum of squares has lost nothing to overflow or underflow.
+pub(super) fn is_safe_square(square: f64) -> bool {
+    square.is_nan() || (1e-270..f64::INFINITY).contains(&square)
+}
+
+/// y ← y + x, on the calling thread. Returns Σ x², and Σ y² of the new y.
 pub(super) fn add_and_square(x: &[f64], y: &mut [f64]) -> [f64; 2] {
-    let part = |words: Range<usize>, [y, _]: [&mut [f64]; 2]| {
-        let ((x, x_rest), (y, y_rest)) =
-            (x[words].as_chunks::<LANES>(), y.as_chunks_mut::<LANES>());
-        let sums = vectorised(
-            #[inline(always)]
-            || {
-                let mut sums = [[0.0; LANES]; 2];
-                for (&x, y) in x.iter().zip(y) {
-                    let new: [f64; LANES] = std::array::from_fn(|lane| x[lane] + y[lane]);
-                    for lane in 0..LANES {
-                        sums[0][lane] += x[lane] * x[lane];
-                        sums[1][lane] += new[lane] * new[lane];
-                    }
-                    *y = new;
+    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks_mut::<LANES>());
+    let sums = vectorised(
+        #[inline(always)]
+        || {
+            let mut sums = [[0.0; LANES]; 2];
+            for (&x, y) in x.iter().zip(y) {
+                let new: [f64; LANES] = std::array::from_fn(|lane| x[lane] + y[lane]);
+                for lane in 0..LANES {
+                    sums[0][lane] += x[lane] * x[lane];
+                    sums[1][lane] += new[lane] * new[lane];
                 }
-                sums
-            },
-        );
-        y_rest.iter_mut().zip(x_rest).for_each(|(y, x)| *y += x);
-        let total = |sums: [f64; LANES], rest| sums.iter().sum::<f64>() + krylov::dot(rest, rest);
-        [total(sums[0], x_rest), total(sums[1], y_rest)]
-    };
-    over_rows(0..y.len(), GRAIN, [y, &mut []], &part, |a, b| [a[0] + b[0], a[1] + b[1]])
+                *y = new;
+            }
+            sums
+        },
+    );
+    y_rest.iter_mut().zip(x_rest).for_each(|(y, x)| *y += x);
+    let total = |sums: [f64; LANES], rest| sums.iter().sum::<f64>() + krylov::dot(rest, rest);
+    [total(sums[0], x_rest), total(sums[1], y_rest)]
 }
 
 /// `out` ← Σ weight·x over at most `MAX_ORDER` terms, on the calling thread.

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::time::Instant;
 
-use super::kernels;
+use super::kernels::{self, is_safe_square};
 use crate::Error;
 
 /// Messages between the ranks that share a solve. `paradiag-mpi` implements it for MPI.
@@ -122,30 +122,28 @@ impl<'a> Team<'a> {
 
     /// The Euclidean norm of all ranks' words, at any scale.
     pub fn norm(self, x: &[f64]) -> f64 {
-        let mut squares = [kernels::dot(x, x)];
-        self.sum(&mut squares);
-        self.root(squares[0], x)
+        let square = kernels::dot(x, x);
+        let [norm] =
+            self.norms([if is_safe_square(square) { square.sqrt() } else { krylov::norm(x) }]);
+        norm
     }
 
-    /// `u` ← `u` + `correction`. Returns the norms of the correction and of the new `u`.
-    pub fn correct(self, correction: &[f64], u: &mut [f64]) -> [f64; 2] {
-        let mut squares = kernels::add_and_square(correction, u);
-        self.sum(&mut squares);
-        [self.root(squares[0], correction), self.root(squares[1], u)]
-    }
-
-    /// The norm of `x`, from its sum of squares unless that has left the range of numbers.
-    fn root(self, square: f64, x: &[f64]) -> f64 {
-        if square.is_nan() || (1e-270..f64::INFINITY).contains(&square) {
-            return square.sqrt();
+    /// The norms of vectors, from those of each rank's part of them.
+    pub fn norms<const N: usize>(self, parts: [f64; N]) -> [f64; N] {
+        if self.is_alone() {
+            return parts;
         }
-        let unit = self.max(kernels::largest(x));
-        if unit == 0.0 || unit.is_infinite() {
-            return unit;
-        }
-        let mut squares = [x.iter().map(|x| (x / unit).powi(2)).sum::<f64>()];
+        let mut squares = parts.map(|part| part * part);
         self.sum(&mut squares);
-        unit * squares[0].sqrt()
+        std::array::from_fn(|k| {
+            if is_safe_square(squares[k]) {
+                return squares[k].sqrt();
+            }
+            let unit = self.max(parts[k]);
+            let mut square = [(parts[k] / unit).powi(2)];
+            self.sum(&mut square);
+            if unit == 0.0 || unit.is_infinite() { unit } else { unit * square[0].sqrt() }
+        })
     }
 
     /// `out` ← the levels `wanted(this rank)`, from the `slab`s into which `count` levels are cut.

@@ -2,43 +2,41 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayView2, ArrayViewMut2, s};
-
 use super::Team;
 use super::team::cut;
 use crate::parallel::first_words;
 
-/// An array of `rows` × `words`, held either as a slab of rows on each rank, or as a share of the
-/// columns with all their rows. Shares are cut at multiples of `unit` words.
-#[derive(Clone, Copy)]
+/// These `words` of an array of `rows` rows, held either as a slab of rows on each rank, or as a
+/// share of the columns with all their rows. Shares are cut at multiples of `unit` words.
 pub(crate) struct Transposition<'a> {
     pub team: Team<'a>,
     pub rows: usize,
-    pub words: usize,
+    pub words: Range<usize>,
     pub unit: usize,
 }
 
-impl Team<'_> {
-    /// Runs of columns to transpose one after another, so that the buffers stay small, and in cache.
+impl<'a> Transposition<'a> {
+    /// The same as runs of columns, one after another, so that the buffers stay small, and in cache.
     /// A run still gives each thread some tiles, and each message a length that hides its latency.
-    pub fn rounds(self, rows: usize, words: usize) -> impl Iterator<Item = Range<usize>> {
+    pub fn rounds(self) -> impl Iterator<Item = Transposition<'a>> {
         const COLUMNS_PER_THREAD: usize = 256;
         const MESSAGE_WORDS: usize = 1 << 14;
-        let by_messages = (MESSAGE_WORDS * self.size()).div_ceil(rows) * self.size();
-        let length = by_messages.max(COLUMNS_PER_THREAD * self.threads()).next_multiple_of(64);
-        (0..words).step_by(length).map(move |first| first..words.min(first + length))
+        let (team, end) = (self.team, self.words.end);
+        let by_messages = (MESSAGE_WORDS * team.size()).div_ceil(self.rows) * team.size();
+        let length = by_messages.max(COLUMNS_PER_THREAD * team.threads()).next_multiple_of(64);
+        let round = move |first| Self { words: first..end.min(first + length), ..self };
+        self.words.step_by(length).map(round)
     }
-}
 
-impl Transposition<'_> {
     /// The columns of this rank.
     pub fn columns(&self) -> Range<usize> {
         self.share(self.team.rank())
     }
 
     fn share(&self, rank: usize) -> Range<usize> {
-        let units = self.team.partition(self.words.div_ceil(self.unit)).part(rank);
-        (units.start * self.unit).min(self.words)..(units.end * self.unit).min(self.words)
+        let units = self.team.partition(self.words.len().div_ceil(self.unit)).part(rank);
+        let word = |units: usize| (self.words.start + units * self.unit).min(self.words.end);
+        word(units.start)..word(units.end)
     }
 
     /// The words of the slab that belong to each other rank's columns.
@@ -54,30 +52,31 @@ impl Transposition<'_> {
         (0..partition.parts).map(move |rank| partition.part(rank).len() * width)
     }
 
-    /// From `slab` to `columns`, which is in C order.
-    pub fn gather(&self, slab: ArrayView2<f64>, columns: &mut [f64], packing: &mut Vec<f64>) {
+    /// From the slab to `columns`. `read(words, part)` writes these words of each row of the slab.
+    /// All is in C order, and no part is empty.
+    pub fn gather(
+        &self,
+        mut read: impl FnMut(Range<usize>, &mut [f64]),
+        columns: &mut [f64],
+        packing: &mut Vec<f64>,
+    ) {
         let me = self.team.rank();
         let mut send = cut(first_words(packing, self.slab_lengths().sum()), self.slab_lengths());
         let mut receive = cut(columns, self.column_lengths());
         // This rank's own part goes straight to its place.
         let own = std::mem::take(&mut receive[me]);
-        let others =
-            send.iter_mut().map(|part| &mut **part).enumerate().filter(|(rank, _)| *rank != me);
-        for (rank, part) in others.chain([(me, own)]) {
-            let source = slab.slice(s![.., self.share(rank)]);
-            for (row, part) in source.outer_iter().zip(part.chunks_exact_mut(source.ncols().max(1)))
-            {
-                part.copy_from_slice(row.to_slice().unwrap_or_default());
-            }
+        let parts = send.iter_mut().map(|part| &mut **part).enumerate().chain([(me, own)]);
+        for (rank, part) in parts.filter(|(_, part)| !part.is_empty()) {
+            read(self.share(rank), part);
         }
         self.team.exchange(&send.iter().map(|part| &**part).collect::<Vec<_>>(), &mut receive);
     }
 
-    /// The reverse of [`gather`](Self::gather).
+    /// The reverse of [`gather`](Self::gather), where `write(words, part)` takes each part.
     pub fn scatter(
         &self,
         columns: &mut [f64],
-        mut slab: ArrayViewMut2<f64>,
+        mut write: impl FnMut(Range<usize>, &[f64]),
         packing: &mut Vec<f64>,
     ) {
         let me = self.team.rank();
@@ -86,12 +85,9 @@ impl Transposition<'_> {
         let mut receive = cut(first_words(packing, self.slab_lengths().sum()), self.slab_lengths());
         let own = std::mem::take(&mut send[me]);
         self.team.exchange(&send, &mut receive);
-        for (rank, part) in receive.iter().enumerate() {
-            let mut target = slab.slice_mut(s![.., self.share(rank)]);
-            let parts = if rank == me { own } else { part }.chunks_exact(target.ncols().max(1));
-            for (row, part) in target.outer_iter_mut().zip(parts) {
-                row.into_slice().unwrap_or_default().copy_from_slice(part);
-            }
+        let parts = receive.iter().map(|part| &**part).enumerate().chain([(me, own)]);
+        for (rank, part) in parts.filter(|(_, part)| !part.is_empty()) {
+            write(self.share(rank), part);
         }
     }
 }

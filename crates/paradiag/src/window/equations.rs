@@ -137,25 +137,53 @@ impl<'a> Equations<'a> {
         forcing: Option<&[f64]>,
         out: &mut [f64],
     ) {
-        let width = self.model.space.width();
-        self.fetch_halo(0, u, self.stencil.depth());
-        if let Some(forcing) = forcing {
-            self.fetch_halo(1, forcing, self.stencil.forcing_depth());
-        }
+        self.fetch_halos(u, forcing);
         if alpha != 0.0 {
             let wrapped = self.wrapped(alpha, u);
             self.halos[0].splice(..0, wrapped);
         }
+        let applied = self.stencil.apply(self.operands(with_known, u, forcing), self.grain(), out);
+        self.note(applied, out);
+    }
+
+    /// These `words` of the residual of a modal problem, once the halos have been fetched.
+    pub fn residual_part(
+        &self,
+        words: Range<usize>,
+        u: &[f64],
+        forcing: Option<&[f64]>,
+        out: &mut [f64],
+    ) {
+        let (operands, grain) =
+            (self.operands(true, u, forcing), (8192 / words.len()).max(self.grain()));
+        if self.stencil.apply_to(words, operands, grain, out).is_err() {
+            out.fill(f64::NAN);
+        }
+    }
+
+    fn operands<'s>(
+        &'s self,
+        with_known: bool,
+        u: &'s [f64],
+        forcing: Option<&'s [f64]>,
+    ) -> Operands<'s> {
+        let width = self.model.space.width();
         let u = Levels::new(&self.halos[0], u, width);
-        let operands = Operands {
+        Operands {
             known: Levels::new(&[], if with_known { &self.known } else { &[] }, width),
             current: u,
             past: u,
             forcing: forcing
                 .map_or(Levels::default(), |forcing| Levels::new(&self.halos[1], forcing, width)),
-        };
-        let applied = self.stencil.apply(operands, self.grain(), out);
-        self.note(applied, out);
+        }
+    }
+
+    /// Gets the levels of `u` and `forcing` that come just before the slab. Collective.
+    pub fn fetch_halos(&mut self, u: &[f64], forcing: Option<&[f64]>) {
+        self.fetch_halo(0, u, self.stencil.depth());
+        if let Some(forcing) = forcing {
+            self.fetch_halo(1, forcing, self.stencil.forcing_depth());
+        }
     }
 
     fn fetch_halo(&mut self, index: usize, x: &[f64], depth: usize) {

@@ -6,6 +6,7 @@ use alpha_circulant::Start;
 use krylov::{BiCgStab, Gmres, Solver, Vector};
 use num_complex::Complex64;
 
+use super::correction::Correction;
 use super::{Circulant, Equations, Goal, Monitor, Trouble};
 use crate::space_time::{SpaceTime, axpy, copy, set_zero, touch};
 use crate::{Method, Scalar};
@@ -21,9 +22,8 @@ pub(crate) struct Linear<'a, 'w> {
 impl<'a> Linear<'a, '_> {
     /// Iterates on `u`, which is not read if it is to start from zero.
     pub fn solve(mut self, method: Method, u: &mut [f64], start: Start) -> Result<(), Trouble> {
-        let fused = method == Method::Richardson && self.circulant.can_fuse();
         match start {
-            Start::Zero if fused => touch(u),
+            Start::Zero if method == Method::Richardson => touch(u),
             Start::Zero => set_zero(u),
             Start::Given => {}
         }
@@ -55,29 +55,31 @@ impl<'a> Linear<'a, '_> {
     }
 
     /// u ← u + Q_α⁻¹·(f − Q·u). The error that a sweep leaves is α·A^m times its correction.
-    fn richardson(&mut self, u: &mut [f64], mut start: Start) -> Result<(), Trouble> {
+    fn richardson(&mut self, u: &mut [f64], start: Start) -> Result<(), Trouble> {
         let (tuning, goal) = (self.circulant.tuning(), self.monitor.goal);
         let expected = tuning.wrap + tuning.noise;
-        let mut z = (!self.circulant.can_fuse()).then(|| self.vector::<f64>());
-        let (mut previous, mut taken, mut stalls) = (None, None, 0);
-        // The first sweep only gives a rate to judge by, so the second follows while the data are in cache.
-        if z.is_none() && goal.max_iterations > 1 && !self.monitor.wants_iterates() {
-            let ([first, second], size) =
-                self.circulant.sweep(self.equations.known(), u, start, None)?;
-            self.monitor.record(Goal::relative(expected * first, size), None)?;
-            (previous, taken) = (Some(first), Some((second, size)));
+        let (mut step, mut previous, mut taken, mut stalls) =
+            (Correction::default(), None, None, 0);
+        if self.circulant.can_sweep() {
+            let known = self.equations.known();
+            // The first sweep only gives a rate to judge by, so the second follows while the data are in cache.
+            if goal.max_iterations > 1 && !self.monitor.wants_iterates() {
+                let ([first, second], size) = self.circulant.sweep(known, u, start, None)?;
+                self.monitor.record(Goal::relative(expected * first, size), None)?;
+                (previous, taken) = (Some(first), Some([second, size]));
+            } else {
+                let ([first], size) = self.circulant.sweep(known, u, start, None)?;
+                taken = Some([first, size]);
+            }
+        } else if start == Start::Zero {
+            // From zero the correction is the iterate, and Q·u need not be taken.
+            self.correction(&[], start, u);
+            taken = Some([self.equations.team.norm(u); 2]);
         }
         loop {
-            let (correction, size) = match (taken.take(), &mut z) {
-                (Some(norms), _) => norms,
-                (None, Some(z)) => {
-                    self.correction(u, start, z);
-                    self.equations.team.correct(z, u).into()
-                }
-                (None, None) => self
-                    .circulant
-                    .sweep(self.equations.known(), u, start, None)
-                    .map(|([norm], size)| (norm, size))?,
+            let [correction, size] = match taken.take() {
+                Some(norms) => norms,
+                None => step.apply(self.equations, Some(self.circulant), None, (u, None))?,
             };
             let observed =
                 previous.map(|before| if correction == 0.0 { 0.0 } else { correction / before });
@@ -94,7 +96,7 @@ impl<'a> Linear<'a, '_> {
                 return goal.at_a_standstill(error, size);
             }
             self.monitor.proceed(estimate)?;
-            (previous, start) = (Some(correction), Start::Given);
+            previous = Some(correction);
         }
     }
 

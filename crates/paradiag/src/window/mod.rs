@@ -2,6 +2,7 @@
 
 mod circulant;
 mod contraction;
+mod correction;
 mod equations;
 mod evaluator;
 mod lagged;

@@ -1,0 +1,67 @@
+//! One step of residual correction: u ← u + Q_α⁻¹·(f − Q·u + Δt·σ·N).
+
+use alpha_circulant::Start;
+
+use super::{Circulant, Equations};
+use crate::Error;
+use crate::backend::Levels;
+use crate::parallel::first_words;
+use crate::space_time::add_columns;
+
+/// Keeps its room from one step to the next.
+#[derive(Default)]
+pub(crate) struct Correction {
+    room: Vec<f64>,
+}
+
+impl Correction {
+    /// Returns the norms of the correction and of the new `u`. `forcing` is N, if there is any, and
+    /// `size` the norm of the old `u`, if it is known. With no `circulant`, Q itself is inverted.
+    pub fn apply(
+        &mut self,
+        equations: &mut Equations,
+        circulant: Option<&mut Circulant>,
+        forcing: Option<&[f64]>,
+        (u, size): (&mut [f64], Option<f64>),
+    ) -> Result<[f64; 2], Error> {
+        let (team, space) = (equations.team, &equations.model.space);
+        let (solved, correction) = match circulant {
+            Some(circulant) if circulant.can_sweep() => {
+                let rhs = match forcing {
+                    Some(forcing) => {
+                        let rhs = first_words(&mut self.room, u.len());
+                        equations.forced_rhs(forcing, rhs);
+                        rhs
+                    }
+                    None => equations.known(),
+                };
+                let ([change], size) = circulant.sweep(rhs, u, Start::Given, size)?;
+                return Ok([change, size]);
+            }
+            Some(circulant) if space.is_modal() => {
+                equations.fetch_halos(u, forcing);
+                let residual = |u: &[f64], words, out: &mut [f64]| {
+                    equations.residual_part(words, u, forcing, out)
+                };
+                let norms = circulant.correct_in_transit(residual, u);
+                let mut parts = *norms.as_ref().unwrap_or(&[0.0; 2]);
+                equations.note(norms.map(drop), &mut parts);
+                return Ok(team.norms(parts));
+            }
+            Some(circulant) => {
+                let r = first_words(&mut self.room, u.len());
+                equations.residual(u, forcing, r);
+                (circulant.solve(None, r), r)
+            }
+            None => {
+                let (r, correction) =
+                    first_words(&mut self.room, 2 * u.len()).split_at_mut(u.len());
+                equations.residual(u, forcing, r);
+                let (known, nothing) = (Levels::new(&[], r, space.width()), Levels::default());
+                (equations.stencil.substitute(&[], known, nothing, correction), correction)
+            }
+        };
+        equations.note(solved, correction);
+        Ok(team.norms(add_columns(correction, 0..space.width(), u)))
+    }
+}
