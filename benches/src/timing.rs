@@ -26,9 +26,32 @@ pub fn once<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
     Ok((began.elapsed().as_secs_f64(), result))
 }
 
-/// Runs `work` in a pool of this many threads.
-pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(work)
+/// The median of the seconds that each of `timers` returns. They take turns, so that all meet the
+/// same changes in a shared machine's load.
+pub fn in_turn<const N: usize>(
+    rounds: usize,
+    mut timers: [&mut dyn FnMut() -> Result<f64>; N],
+) -> Result<[f64; N]> {
+    let mut seconds = [const { Vec::new() }; N];
+    for _ in 0..rounds {
+        for (seconds, timer) in seconds.iter_mut().zip(&mut timers) {
+            seconds.push(timer()?);
+        }
+    }
+    Ok(seconds.map(|mut seconds| *seconds.select_nth_unstable_by(rounds / 2, f64::total_cmp).1))
+}
+
+/// Runs `work` twice at once.
+pub fn side_by_side<T: Send>(work: impl Fn() -> Result<T> + Sync) -> Result<[T; 2]> {
+    std::thread::scope(|scope| {
+        let other = scope.spawn(&work);
+        Ok([work()?, other.join().map_err(|_| "a thread panicked")??])
+    })
+}
+
+/// A pool of this many threads.
+pub fn pool(threads: usize) -> Result<rayon::ThreadPool> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build()?)
 }
 
 /// The most memory that this process has held, in bytes. Linux only.

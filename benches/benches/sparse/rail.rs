@@ -4,7 +4,7 @@ use std::path::Path;
 
 use benches::Result;
 use benches::rail::Rail;
-use benches::timing::{median, on_threads};
+use benches::timing::{median, pool};
 use paradiag::{Exponential, Method, Solver};
 
 use crate::iterations;
@@ -13,7 +13,7 @@ use crate::iterations;
 pub fn run(folder: &Path) -> Result {
     let (rail, solver) = (Rail::read(folder)?, Solver::new().exponential(Exponential::Sparse));
     let measure =
-        |method, threads| on_threads(threads, || median(|| rail.solve(solver.method(method), 900)));
+        |method, threads| pool(threads)?.install(|| median(|| rail.solve(solver.method(method), 900)));
 
     let (one, stepped) = measure(Method::Sequential, 1)?;
     let (two, _) = measure(Method::Sequential, 2)?;

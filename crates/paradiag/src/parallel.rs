@@ -59,12 +59,14 @@ pub(crate) fn first_words(buffer: &mut Vec<f64>, words: usize) -> &mut [f64] {
 }
 
 /// Where [`first_words`] lie: from the start of a cache line, since a vector load that straddles
-/// two lines costs double.
+/// two lines costs double. A buffer that fills half a large page starts on one.
 pub(crate) fn aligned_words(buffer: &mut Vec<f64>, words: usize) -> Range<usize> {
     const LINE: usize = 8;
-    if buffer.len() < words + LINE {
-        *buffer = crate::memory::zeros(words + LINE);
+    const LARGE_PAGE: usize = 1 << 18;
+    let unit = if 2 * words < LARGE_PAGE { LINE } else { LARGE_PAGE };
+    if buffer.len() < words + unit {
+        *buffer = crate::memory::zeros(words.next_multiple_of(unit) + unit);
     }
-    let first = (buffer.as_ptr().addr() / size_of::<f64>()).wrapping_neg() % LINE;
+    let first = (buffer.as_ptr().addr() / size_of::<f64>()).wrapping_neg() % unit;
     first..first + words
 }

@@ -1,13 +1,13 @@
 //! The heat workloads.
 
-use benches::timing::{median, on_threads};
+use benches::Result;
+use benches::timing::median;
 use benches::workloads::Heat;
-use benches::{Result, stages};
 use paradiag::{Method, Scheme, Solver};
 
 use super::page::{Aim, HEADER, row};
 use super::peers::{Peers, fastest};
-use super::{THREADS, difference, require_agreement};
+use super::{difference, require_agreement};
 
 fn richardson(order: usize) -> Solver {
     Solver::new().method(Method::Richardson).scheme(Scheme::Bdf(order))
@@ -53,36 +53,4 @@ pub fn beside_peers(peers: &Peers) -> Result<String> {
         }
     }
     Ok(table)
-}
-
-pub fn beside_ourselves() -> Result<String> {
-    let heat = Heat::LARGEST;
-    let time = |solver: Solver, threads| {
-        on_threads(threads, || {
-            median(|| heat.solve(solver))
-                .map(|(seconds, solution)| (seconds, solution.last().to_owned()))
-        })
-    };
-    let (ours, answer) = time(richardson(1), THREADS)?;
-    let mut table = HEADER.to_owned();
-    let stepping = richardson(1).method(Method::Sequential);
-    for (against, solver, threads, aim) in [
-        ("our sequential stepping, 1 thread", stepping, 1, Aim::Within(1.5)),
-        ("our sequential stepping, 2 threads", stepping, THREADS, Aim::None),
-        ("ourselves on 1 thread", richardson(1), 1, Aim::Faster(1.7)),
-    ] {
-        let (theirs, other) = time(solver, threads)?;
-        require_agreement(against, difference(other.view(), answer.view()), 1e-10)?;
-        table += &row(&heat.to_string(), against, ours, theirs, aim);
-    }
-    let (sweep, transforms) =
-        (median(stages::sweep(heat)?)?.0, median(stages::bare_transforms(heat))?.0);
-    Ok(table
-        + &row(
-            &format!("one sweep of {heat}"),
-            "the bare forward and inverse FFT",
-            sweep,
-            transforms,
-            Aim::Within(2.0),
-        ))
 }

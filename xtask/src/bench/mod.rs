@@ -1,21 +1,25 @@
 //! `cargo xtask bench`: this solver beside its peers, written into the pages under `docs/`.
 
+mod cost;
 mod dense;
 mod linear;
 mod memory;
 mod nonlinear;
+mod ourselves;
 mod page;
 mod peers;
+mod program;
 mod ranks;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use benches::Result;
-use benches::timing::on_threads;
+use benches::timing::pool;
 use clap::{Args, ValueEnum};
 
 use peers::Peers;
+use program::Program;
 
 /// The threads that we and each peer may use.
 const THREADS: usize = 2;
@@ -41,7 +45,7 @@ pub struct Arguments {
     #[arg(long, value_name = "PROGRAM")]
     paradiag: Option<PathBuf>,
 
-    /// Solve one case of `memory` in this process, and print its time and peak
+    /// Solve one case of `memory` in this process, and print its peak
     #[arg(long, hide = true)]
     case: Option<usize>,
 }
@@ -65,7 +69,7 @@ enum Section {
 }
 
 pub fn run(arguments: &Arguments) -> Result {
-    on_threads(THREADS, || match arguments.case {
+    pool(THREADS)?.install(|| match arguments.case {
         Some(case) => memory::run_case(case),
         None => measure_sections(arguments),
     })
@@ -85,10 +89,7 @@ fn measure_sections(arguments: &Arguments) -> Result {
     for &section in if arguments.sections.is_empty() { &all } else { &arguments.sections } {
         let (file, text) = match section {
             Section::Linear => ("performance.md", linear::beside_peers(&peers()?)?),
-            Section::Ourselves => (
-                "performance.md",
-                linear::beside_ourselves()? + &nonlinear::beside_ourselves(&command()?)?,
-            ),
+            Section::Ourselves => ("performance.md", ourselves::measure(&command()?)?),
             Section::Nonlinear => ("performance.md", nonlinear::beside_peers(&peers()?)?),
             Section::Dense => ("performance.md", dense::beside_peers(&peers()?)?),
             Section::Memory => ("performance.md", memory::measure()?),
@@ -115,70 +116,6 @@ fn measure_sections(arguments: &Arguments) -> Result {
         }
     }
     Ok(())
-}
-
-/// The `paradiag` command.
-struct Program {
-    binary: PathBuf,
-    scratch: PathBuf,
-}
-
-impl Program {
-    fn new(arguments: &Arguments, scratch: &Path) -> Result<Self> {
-        let root = crate::workspace_root();
-        if arguments.paradiag.is_none() {
-            let mut build = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-            build.current_dir(root).args([
-                "build",
-                "--release",
-                "--package",
-                "paradiag-cli",
-                "--target-dir",
-                "target",
-            ]);
-            output(build.args(arguments.launcher.iter().map(|_| "--features=mpi")))?;
-        }
-        let binary = arguments.paradiag.clone().unwrap_or(root.join("target/release/paradiag"));
-        Ok(Self { binary, scratch: scratch.into() })
-    }
-
-    /// The report of a solve of the problem file `problem`, after the words of `launcher`.
-    fn solve(&self, launcher: &str, problem: &str, threads: usize) -> Result<serde_json::Value> {
-        let file = self.scratch.join("problem.toml");
-        std::fs::write(&file, problem)?;
-        let mut words = launcher.split_whitespace().map(Path::new).chain([self.binary.as_path()]);
-        let mut command = Command::new(words.next().unwrap_or(&self.binary));
-        command.args(words).arg("solve").arg(file).arg("--out").arg(self.scratch.join("out"));
-        Ok(serde_json::from_str(&output(command.args([
-            "--json",
-            "--threads",
-            &threads.to_string(),
-        ]))?)?)
-    }
-
-    /// The report of the median of `runs` such solves.
-    fn median(
-        &self,
-        runs: usize,
-        launcher: &str,
-        problem: &str,
-        threads: usize,
-    ) -> Result<serde_json::Value> {
-        let mut reports = (0..runs)
-            .map(|_| self.solve(launcher, problem, threads))
-            .collect::<Result<Vec<_>>>()?;
-        reports.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
-        Ok(reports.swap_remove(runs / 2))
-    }
-}
-
-/// The set-up and solve of a report.
-fn seconds(report: &serde_json::Value) -> f64 {
-    number(&report["seconds"]["setup"]) + number(&report["seconds"]["solve"])
-}
-
-fn number(value: &serde_json::Value) -> f64 {
-    value.as_f64().unwrap_or(f64::NAN)
 }
 
 /// What a command prints, if it succeeds.

@@ -4,15 +4,15 @@ use std::path::Path;
 
 use benches::Result;
 use benches::rail::Rail;
-use benches::timing::{median, on_threads, once};
+use benches::timing::{median, once};
 use benches::workloads::AllenCahn;
 use ndarray::Array1;
 use paradiag::{Method, Scheme, Solution, Solver, Window};
 use paradiag_formats::picture::{Axis, Figure, Panel, Series};
 
+use super::difference;
 use super::page::{Aim, HEADER, row};
 use super::peers::{Peers, Run, fastest};
-use super::{Program, THREADS, difference, seconds};
 
 /// A problem, with the answer that errors are measured against.
 struct Race<F> {
@@ -122,10 +122,11 @@ impl<F: Fn(Solver, usize) -> Result<Solution<f64>>> Race<F> {
 
 pub fn beside_peers(peers: &Peers) -> Result<String> {
     let settings = [
-        (Method::NewtonKrylov, Window::Auto),
-        (Method::NewtonKrylov, Window::Steps(16)),
+        (Method::Auto, Window::Auto),
+        (Method::NewtonKrylov, Window::Steps(8)),
         (Method::Lagged, Window::Steps(16)),
         (Method::Lagged, Window::Steps(8)),
+        (Method::Lagged, Window::Steps(4)),
     ];
     let line = Race::new(|solver, steps| AllenCahn::Line.solve(solver, steps), 2000, 1e-7)?;
     let rivals = [("rkstiff", "", [Aim::Faster(1.0), Aim::Faster(5.0)])];
@@ -154,43 +155,4 @@ pub fn rail(peers: &Peers, folder: &Path) -> Result<String> {
     let rivals = [("diffsol-rail", folder.as_str(), [Aim::None; 2])];
     Ok(HEADER.to_owned()
         + &race.compare("rail", &[(Method::Auto, Window::Auto)], peers, &rivals)?.0)
-}
-
-pub fn beside_ourselves(program: &Program) -> Result<String> {
-    const STEPS: usize = 250;
-    let (a, name) = (1e-3, format!("Allen–Cahn, 128² × {STEPS}"));
-    let time = |method, threads| {
-        on_threads(threads, || {
-            Ok(median(|| AllenCahn::Square(a).solve(Solver::new().method(method), STEPS))?.0)
-        })
-    };
-    let closure = time(Method::Auto, THREADS)?;
-    let formula = seconds(&program.median(
-        5,
-        "",
-        &format!("{}steps = {STEPS}\n", AllenCahn::square_file(a)),
-        THREADS,
-    )?);
-    let alone = time(Method::Auto, 1)?;
-    // Two solves that share nothing show what the machine gives a second thread.
-    let paired = std::thread::scope(|scope| {
-        let other = scope.spawn(|| time(Method::Auto, 1));
-        Result::Ok(0.5 * (time(Method::Auto, 1)? + other.join().map_err(|_| "a solve panicked")??))
-    })?;
-    Ok(row(&name, "ourselves on 1 thread", closure, alone, Aim::Faster(1.7))
-        + &row("half of two such solves side by side", "one alone", 0.5 * paired, alone, Aim::None)
-        + &row(
-            &name,
-            "our sequential stepping, 1 thread",
-            closure,
-            time(Method::Sequential, 1)?,
-            Aim::None,
-        )
-        + &row(
-            "the same from a problem file",
-            "a Rust closure",
-            formula,
-            closure,
-            Aim::Within(1.3),
-        ))
 }
