@@ -12,8 +12,9 @@ use crate::iterations;
 /// Exp-ParaDiag on 2 threads should take at most 1.5 times as long as sequential stepping.
 pub fn run(folder: &Path) -> Result {
     let (rail, solver) = (Rail::read(folder)?, Solver::new().exponential(Exponential::Sparse));
-    let measure =
-        |method, threads| pool(threads)?.install(|| median(|| rail.solve(solver.method(method), 900)));
+    let measure = |method, threads| {
+        pool(threads)?.install(|| median(|| rail.solve(solver.method(method), 900)))
+    };
 
     let (one, stepped) = measure(Method::Sequential, 1)?;
     let (two, _) = measure(Method::Sequential, 2)?;

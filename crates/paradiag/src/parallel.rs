@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use ndarray::{ArrayViewMut2, Axis};
+
 /// Runs `work` on runs of at most `grain` rows, with those rows of each buffer, on rayon's threads.
 ///
 /// The buffers hold `rows.len()` rows each, or nothing. Results merge in a fixed order, so sums do
@@ -20,13 +22,34 @@ pub(crate) fn over_rows<R: Send>(
     let half = rows.len().div_ceil(grain) / 2 * grain;
     let (a_left, a_right) = a.split_at_mut(a.len() / rows.len() * half);
     let (b_left, b_right) = b.split_at_mut(b.len() / rows.len() * half);
-    let mut left =
-        || over_rows(rows.start..rows.start + half, grain, [a_left, b_left], work, merge);
-    let mut right =
-        || over_rows(rows.start + half..rows.end, grain, [a_right, b_right], work, merge);
-    let (left, right) =
-        if rayon::current_num_threads() > 1 { rayon::join(left, right) } else { (left(), right()) };
+    let (left, right) = join(
+        || over_rows(rows.start..rows.start + half, grain, [a_left, b_left], work, merge),
+        || over_rows(rows.start + half..rows.end, grain, [a_right, b_right], work, merge),
+    );
     merge(left, right)
+}
+
+/// The same for runs of at most `grain` columns of an array, whose first column has this number.
+pub(crate) fn over_columns<R: Send>(
+    (first, array): (usize, ArrayViewMut2<f64>),
+    grain: usize,
+    work: &(impl Fn(Range<usize>, ArrayViewMut2<f64>) -> R + Sync),
+    merge: fn(R, R) -> R,
+) -> R {
+    if array.ncols() <= grain {
+        return work(first..first + array.ncols(), array);
+    }
+    let half = array.ncols().div_ceil(grain) / 2 * grain;
+    let (left, right) = array.split_at(Axis(1), half);
+    let (left, right) = join(
+        || over_columns((first, left), grain, work, merge),
+        || over_columns((first + half, right), grain, work, merge),
+    );
+    merge(left, right)
+}
+
+fn join<R: Send>(left: impl FnOnce() -> R + Send, right: impl FnOnce() -> R + Send) -> (R, R) {
+    if rayon::current_num_threads() > 1 { rayon::join(left, right) } else { (left(), right()) }
 }
 
 /// The merge for work that returns nothing.

@@ -12,7 +12,7 @@ use crate::{Plan, Scratch};
 
 /// The columns of a tile: enough for long runs in each row, few enough to stay in cache.
 pub(super) fn width(plan: &Plan) -> usize {
-    WIDEST * (1024 / plan.period()).clamp(4, 16)
+    WIDEST * if plan.period() > 4096 { 2 } else { (1024 / plan.period()).clamp(4, 16) }
 }
 
 /// Levels that stay in the fastest cache between one sweep's update and the next one's residual.

@@ -108,7 +108,18 @@ impl Stencil {
 
     /// `out` ← these `words` of each level of r. Only modes can be taken a few at a time, and not
     /// for starting values.
-    pub fn apply_to(
+    pub fn apply_to_modes(
+        &self,
+        words: Range<usize>,
+        operands: Operands,
+        grain: usize,
+        out: &mut [f64],
+    ) {
+        let grain = grain.max(16_384 / words.len());
+        self.apply_to(words, operands, grain, out).expect("products with diagonals cannot fail");
+    }
+
+    fn apply_to(
         &self,
         words: Range<usize>,
         operands: Operands,

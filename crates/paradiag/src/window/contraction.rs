@@ -9,7 +9,7 @@ const SAFETY: f64 = 4.0;
 const NOISE: f64 = 1e-9;
 
 /// The iterations in which a trial must promise to arrive.
-const HORIZON: usize = 60;
+const HORIZON: usize = 40;
 
 pub(super) struct Contraction {
     /// The round-off in a residual, relative to the solution.
@@ -49,7 +49,10 @@ impl Contraction {
         if self.stalls == 3 {
             return goal.at_a_standstill(change, size).map(|()| true);
         }
-        if self.trial && relative > NOISE && is_hopeless(monitor, change / last, relative) {
+        if self.trial
+            && relative > NOISE
+            && is_hopeless(monitor, [change / last, last / earlier], relative)
+        {
             return Err(Trouble::NoConvergence(relative));
         }
         monitor.proceed(relative)?;
@@ -58,8 +61,10 @@ impl Contraction {
     }
 }
 
-/// On a Volterra equation the rate falls as 1/k, so the first iterations need only not soar.
-fn is_hopeless(monitor: &Monitor, rate: f64, change: f64) -> bool {
-    let left = HORIZON.saturating_sub(monitor.iterations) as i32;
-    rate > 1.5 || (monitor.iterations >= 4 && change * rate.powi(left) > monitor.goal.tolerance)
+/// Over a long window the rate falls as 1/k, and the changes may grow at first. For a stiff term it
+/// does not fall. The changes are followed to the horizon by whichever law the last rates show.
+fn is_hopeless(monitor: &Monitor, [rate, rate_before]: [f64; 2], change: f64) -> bool {
+    let (k, falls) = (monitor.iterations, rate < 0.95 * rate_before);
+    let rates = (k + 1..=HORIZON).map(|j| if falls { rate * k as f64 / j as f64 } else { rate });
+    rate > 4.0 || (k >= 4 && change * rates.product::<f64>() > monitor.goal.tolerance)
 }

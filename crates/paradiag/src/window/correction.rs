@@ -15,28 +15,23 @@ pub(crate) struct Correction {
 }
 
 impl Correction {
-    /// Returns the norms of the correction and of the new `u`. `forcing` is N, if there is any, and
-    /// `size` the norm of the old `u`, if it is known. With no `circulant`, Q itself is inverted.
+    /// Returns the norms of the correction and of the new `u`. `forcing` is N, if there is any.
+    /// With no `circulant`, Q itself is inverted.
     pub fn apply(
         &mut self,
         equations: &mut Equations,
         circulant: Option<&mut Circulant>,
         forcing: Option<&[f64]>,
-        (u, size): (&mut [f64], Option<f64>),
+        u: &mut [f64],
     ) -> Result<[f64; 2], Error> {
         let (team, space) = (equations.team, &equations.model.space);
         let (solved, correction) = match circulant {
             Some(circulant) if circulant.can_sweep() => {
-                let rhs = match forcing {
-                    Some(forcing) => {
-                        let rhs = first_words(&mut self.room, u.len());
-                        equations.forced_rhs(forcing, rhs);
-                        rhs
-                    }
-                    None => equations.known(),
+                let Some(forcing) = forcing else {
+                    let ([change], size) = circulant.sweep(equations.known(), u, Start::Given)?;
+                    return Ok([change, size]);
                 };
-                let ([change], size) = circulant.sweep(rhs, u, Start::Given, size)?;
-                return Ok([change, size]);
+                return circulant.sweep_in_runs(equations.forced_rhs(forcing), u);
             }
             Some(circulant) if space.is_modal() => {
                 equations.fetch_halos(u, forcing);

@@ -106,13 +106,14 @@ impl<'a> Equations<'a> {
         self.note(applied, out);
     }
 
-    /// `out` ← f + Δt·σ·N, on a rank that is alone.
-    pub fn forced_rhs(&mut self, forcing: &[f64], out: &mut [f64]) {
-        let width = self.model.space.width();
-        let [known, forcing] = [&self.known[..], forcing].map(|x| Levels::new(&[], x, width));
-        let operands = Operands { known, forcing, ..Operands::default() };
-        let applied = self.stencil.apply(operands, self.grain(), out);
-        self.note(applied, out);
+    /// What writes some words of f + Δt·σ·N, for a modal problem on a rank that is alone.
+    pub fn forced_rhs<'s>(
+        &'s self,
+        forcing: &'s [f64],
+    ) -> impl Fn(Range<usize>, &mut [f64]) + Sync {
+        let (operands, stencil, grain) =
+            (self.operands(true, &[], Some(forcing)), self.stencil, self.grain());
+        move |words, out| stencil.apply_to_modes(words, operands, grain, out)
     }
 
     fn grain(&self) -> usize {
@@ -154,11 +155,7 @@ impl<'a> Equations<'a> {
         forcing: Option<&[f64]>,
         out: &mut [f64],
     ) {
-        let (operands, grain) =
-            (self.operands(true, u, forcing), (8192 / words.len()).max(self.grain()));
-        if self.stencil.apply_to(words, operands, grain, out).is_err() {
-            out.fill(f64::NAN);
-        }
+        self.stencil.apply_to_modes(words, self.operands(true, u, forcing), self.grain(), out);
     }
 
     fn operands<'s>(

@@ -4,7 +4,7 @@ use super::contraction::Contraction;
 use super::correction::Correction;
 use super::{Monitor, System, Trouble};
 
-/// Keeps its one vector from one window to the next.
+/// Keeps its room from one window to the next.
 #[derive(Default)]
 pub(crate) struct Lagged(Correction);
 
@@ -31,16 +31,13 @@ impl Lagged {
         trial: bool,
         u: &mut [f64],
     ) -> Result<(), Trouble> {
-        let (mut contraction, mut size) =
-            (Contraction::new(equations.stencil.rounding(), trial), None);
+        let mut contraction = Contraction::new(equations.stencil.rounding(), trial);
         loop {
             evaluator.evaluate_only(u, forcing);
-            let norms =
-                self.0.apply(equations, circulant.as_deref_mut(), Some(forcing), (u, size))?;
+            let norms = self.0.apply(equations, circulant.as_deref_mut(), Some(forcing), u)?;
             if contraction.has_converged(&mut monitor, norms, u)? {
                 return Ok(());
             }
-            size = Some(norms[1]);
         }
     }
 }

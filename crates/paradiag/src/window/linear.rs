@@ -64,11 +64,11 @@ impl<'a> Linear<'a, '_> {
             let known = self.equations.known();
             // The first sweep only gives a rate to judge by, so the second follows while the data are in cache.
             if goal.max_iterations > 1 && !self.monitor.wants_iterates() {
-                let ([first, second], size) = self.circulant.sweep(known, u, start, None)?;
+                let ([first, second], size) = self.circulant.sweep(known, u, start)?;
                 self.monitor.record(Goal::relative(expected * first, size), None)?;
                 (previous, taken) = (Some(first), Some([second, size]));
             } else {
-                let ([first], size) = self.circulant.sweep(known, u, start, None)?;
+                let ([first], size) = self.circulant.sweep(known, u, start)?;
                 taken = Some([first, size]);
             }
         } else if start == Start::Zero {
@@ -79,7 +79,7 @@ impl<'a> Linear<'a, '_> {
         loop {
             let [correction, size] = match taken.take() {
                 Some(norms) => norms,
-                None => step.apply(self.equations, Some(self.circulant), None, (u, None))?,
+                None => step.apply(self.equations, Some(self.circulant), None, u)?,
             };
             let observed =
                 previous.map(|before| if correction == 0.0 { 0.0 } else { correction / before });

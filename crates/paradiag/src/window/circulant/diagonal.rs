@@ -4,17 +4,28 @@ use std::ops::Range;
 use std::time::Instant;
 
 use alpha_circulant::{Columns, Factors, Start};
-use ndarray::s;
+use ndarray::{ArrayViewMut2, s};
 
 use super::{Buffers, Circulant, rows, rows_mut};
 use crate::Error;
 use crate::backend::Blocks;
-use crate::discrete::Field;
-use crate::parallel::first_words;
+use crate::discrete::{Field, Model};
+use crate::parallel::{first_words, over_columns};
 use crate::scheme::MAX_ORDER;
 use crate::space_time::{
     Transposition, add_columns, join_norms, largest, read_columns, write_columns,
 };
+
+/// Words of a right-hand side that stay in one core's cache.
+const RUN_WORDS: usize = 1 << 14;
+
+/// The factors of these words of a level.
+fn factors_of(all: Factors, words: Range<usize>) -> Factors {
+    match all {
+        Factors::Real(all) => Factors::Real(&all[words]),
+        Factors::Complex(all) => Factors::Complex(&all[words.start / 2..words.end / 2]),
+    }
+}
 
 impl Circulant<'_> {
     /// Whether [`sweep`](Self::sweep) applies: each mode's whole series is here, and stands alone.
@@ -23,20 +34,18 @@ impl Circulant<'_> {
     }
 
     /// `N` Richardson sweeps on Q·u = f, where `f` may stop short. Returns the norms of the
-    /// corrections, and of u. A rough `size` of u spares a look at `f`.
+    /// corrections, and of u.
     pub fn sweep<const N: usize>(
         &mut self,
         f: &[f64],
         u: &mut [f64],
         start: Start,
-        size: Option<f64>,
     ) -> Result<([f64; N], f64), Error> {
         let began = Instant::now();
         let (width, (tuning, plan)) =
             (self.model.space.width(), self.tuned.as_ref().expect("tuned before use"));
         let last = if start == Start::Given { &u[u.len() - width..] } else { &[] };
-        let magnitude =
-            size.filter(|&size| size > 0.0).unwrap_or_else(|| largest(f).max(largest(last)));
+        let magnitude = largest(f).max(largest(last));
         let (mut corrections, mut solution) = ([0.0; N], 0.0);
         for Field { backend, own, .. } in &self.model.space.fields {
             let Blocks::Diagonal(factors) = backend.blocks() else { continue };
@@ -50,6 +59,38 @@ impl Circulant<'_> {
         self.solves += N;
         self.seconds += began.elapsed().as_secs_f64();
         Ok((corrections, solution))
+    }
+
+    /// One sweep on Q·u = f, with f never stored: `rhs(words, part)` writes these words of it while
+    /// they are in cache. Returns the norms of the correction and of u.
+    pub fn sweep_in_runs(
+        &mut self,
+        rhs: impl Fn(Range<usize>, &mut [f64]) + Sync,
+        u: &mut [f64],
+    ) -> Result<[f64; 2], Error> {
+        let (began, mut norms) = (Instant::now(), [0.0; 2]);
+        let (Model { space, stencil, .. }, scratch) = (self.model, &self.scratch);
+        let (_, plan) = self.tuned.as_ref().expect("tuned before use");
+        let (levels, magnitude) = (plan.levels(), largest(&u[u.len() - space.width()..]));
+        for Field { backend, own, .. } in &space.fields {
+            let Blocks::Diagonal(factors) = backend.blocks() else { continue };
+            let work = |words: Range<usize>, u: ArrayViewMut2<f64>| {
+                space.with_scratch(u.len(), |f| {
+                    rhs(own.start + words.start..own.start + words.end, f);
+                    let (magnitude, f) = (magnitude.max(largest(f)), rows(f, levels, words.len()));
+                    let systems = Columns::new(plan, &stencil.rho, factors_of(factors, words))?;
+                    let norms = systems.sweep::<1>(f, u, Start::Given, magnitude, scratch)?;
+                    Result::<_, Error>::Ok([norms.corrections[0], norms.solution])
+                })
+            };
+            let u = rows_mut(u, levels, space.width()).slice_move(s![.., own.clone()]);
+            let run = (RUN_WORDS / levels).next_multiple_of(256).clamp(256, 2048);
+            let more = over_columns((0, u), run, &work, |a, b| Ok(join_norms(a?, b?)));
+            norms = join_norms(norms, more?);
+        }
+        self.solves += 1;
+        self.seconds += began.elapsed().as_secs_f64();
+        Ok(norms)
     }
 
     /// u ← u + Q_α⁻¹·r on modes, with r never stored: `residual(u, words, part)` writes these words
@@ -114,11 +155,7 @@ impl Circulant<'_> {
             let columns = first_words(columns, plan.levels() * mine.len());
             round.gather(|words, part| read(x, words, part), columns, packing);
             let series = rows_mut(columns, plan.levels(), mine.len());
-            let factors = match factors {
-                Factors::Real(all) => Factors::Real(&all[mine]),
-                Factors::Complex(all) => Factors::Complex(&all[mine.start / 2..mine.end / 2]),
-            };
-            let systems = Columns::new(plan, &rho[..terms], factors);
+            let systems = Columns::new(plan, &rho[..terms], factors_of(factors, mine));
             result = result.and(systems.and_then(|all| all.solve(None, series, &self.scratch)));
             round.scatter(columns, |words, part| write(part, words, x), packing);
         }
