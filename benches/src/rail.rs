@@ -8,6 +8,7 @@ use paradiag_formats::{Entries, read_matrix};
 use crate::Result;
 
 /// K, M and B of the model with 5177 unknowns.
+#[derive(Debug)]
 pub struct Rail([SparseMatrix<f64>; 3]);
 
 impl Rail {

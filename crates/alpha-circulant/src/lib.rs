@@ -12,5 +12,7 @@ pub use columns::{Columns, Factors, Start, SweepNorms};
 pub use error::Error;
 pub use lanes::Scratch;
 pub use matrix::AlphaCirculant;
+pub use ndarray;
+pub use num_complex::Complex64;
 pub use plan::Plan;
 pub use scalar::Scalar;

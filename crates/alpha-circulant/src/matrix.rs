@@ -37,7 +37,7 @@ impl<T: Scalar> AlphaCirculant<T> {
     ///
     /// # Errors
     /// If `x` has the wrong length or is not finite, or the product overflows.
-    pub fn multiply(&self, x: ArrayView1<T>) -> Result<Array1<T>, Error> {
+    pub fn apply(&self, x: ArrayView1<T>) -> Result<Array1<T>, Error> {
         self.filter(x, |entry, eigenvalue| entry * eigenvalue)
     }
 

@@ -74,13 +74,13 @@ proptest! {
         c[0] += 3.0;
         let matrix = AlphaCirculant::new(c.view(), alpha)?;
         let b = naive_product(&c.to_vec(), alpha, &x);
-        prop_assert!(gap(&matrix.multiply(x.view())?, &b) < 1e-12);
+        prop_assert!(gap(&matrix.apply(x.view())?, &b) < 1e-12);
         prop_assert!(gap(&matrix.solve(b.view())?, &x) < 1e-12);
 
         let (c, x) = (c.mapv(|z| z.re), x.mapv(|z| z.re));
         let matrix = AlphaCirculant::new(c.view(), alpha)?;
         let b = naive_product(&c.mapv(Complex64::from).to_vec(), alpha, &x.mapv(Complex64::from));
-        prop_assert!(gap(&matrix.multiply(x.view())?.mapv(Complex64::from), &b) < 1e-12);
+        prop_assert!(gap(&matrix.apply(x.view())?.mapv(Complex64::from), &b) < 1e-12);
         prop_assert!(gap(&matrix.solve(b.mapv(|z| z.re).view())?.mapv(Complex64::from), &x.mapv(Complex64::from)) < 1e-12);
     }
 
@@ -204,9 +204,9 @@ fn bad_input_is_named() {
 
     let difference = AlphaCirculant::new(array![1.0, -1.0, 0.0].view(), 1.0).unwrap();
     assert_eq!(difference.solve(array![1.0, 2.0, 3.0].view()), Err(Error::Singular(0)));
-    assert!(matches!(difference.multiply(array![1.0, 2.0].view()), Err(Error::Shape { .. })));
+    assert!(matches!(difference.apply(array![1.0, 2.0].view()), Err(Error::Shape { .. })));
     assert_eq!(
-        difference.multiply(array![1.0, f64::INFINITY, 0.0].view()),
+        difference.apply(array![1.0, f64::INFINITY, 0.0].view()),
         Err(Error::NonFinite("vector"))
     );
 

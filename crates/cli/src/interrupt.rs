@@ -1,26 +1,37 @@
 //! Ctrl-C and other signals, turned into a request that the solve sees after each iteration.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use paradiag::{Observer, Progress};
 
 use crate::console;
+use crate::output::Leftovers;
 
 /// A launcher may pass one signal on twice, which must not count as a second Ctrl-C.
 const ECHO: Duration = Duration::from_millis(500);
 
-pub struct Interrupt(Arc<AtomicBool>);
+pub struct Interrupt {
+    requested: Arc<AtomicBool>,
+    /// What to remove before quitting, for as long as there is nothing to keep.
+    set_up: Arc<Mutex<Option<Leftovers>>>,
+}
 
 impl Interrupt {
+    /// The set-up cannot be asked to stop, so with `leftovers` to remove, Ctrl-C ends it at once.
     /// Where a handler cannot be set, the signal kills the process, which loses no earlier result.
-    pub fn listen(silently: bool) -> Self {
-        let requested = Arc::new(AtomicBool::new(false));
-        let flag = Arc::clone(&requested);
-        let mut first = None;
+    pub fn listen(silently: bool, leftovers: Option<Leftovers>) -> Self {
+        let (requested, set_up) =
+            (Arc::new(AtomicBool::new(false)), Arc::new(Mutex::new(leftovers)));
+        let (flag, pending, mut first) = (Arc::clone(&requested), Arc::clone(&set_up), None);
         let _ = ctrlc::set_handler(move || {
+            if let Ok(Some(leftovers)) = pending.lock().as_deref() {
+                leftovers.remove();
+                console::note("error", "the solve was cancelled during the set-up");
+                std::process::exit(1);
+            }
             if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
                 std::process::exit(1);
             }
@@ -36,11 +47,17 @@ impl Interrupt {
             // Once this is caught, a write past the file-size limit fails as on a full disk.
             let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
         }
-        Self(requested)
+        Self { requested, set_up }
+    }
+
+    pub fn set_up_is_over(&self) {
+        if let Ok(mut leftovers) = self.set_up.lock() {
+            *leftovers = None;
+        }
     }
 
     pub fn requested(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.requested.load(Ordering::Relaxed)
     }
 }
 

@@ -6,6 +6,7 @@ mod console;
 mod crew;
 mod error;
 mod interrupt;
+mod launcher;
 mod output;
 mod pictures;
 mod problem;

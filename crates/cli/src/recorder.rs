@@ -32,16 +32,9 @@ pub struct Record<'a, T> {
 }
 
 impl<'a, T: Number> Recorder<'a, T> {
-    pub fn new(setup: &'a Setup<T>, output: Output<'a, T>, bar: Bar) -> Self {
+    pub fn new(setup: &'a Setup<T>, output: Output<'a, T>, bar: Bar, interrupt: Interrupt) -> Self {
         let record = Record { output, accuracy: BTreeMap::new(), failure: None };
-        Self {
-            setup,
-            record,
-            nodes: Vec::new(),
-            write_error: None,
-            bar,
-            interrupt: Interrupt::listen(false),
-        }
+        Self { setup, record, nodes: Vec::new(), write_error: None, bar, interrupt }
     }
 
     /// After a failed write the files are unusable, so nothing is kept.
@@ -70,6 +63,7 @@ impl<'a, T: Number> Recorder<'a, T> {
 
 impl<T: Number> Observer<T> for Recorder<'_, T> {
     fn levels(&mut self, saved: Saved<'_, T>) -> ControlFlow<()> {
+        self.interrupt.set_up_is_over();
         for (&time, level) in saved.times.iter().zip(saved.values.rows()) {
             self.flow()?;
             match self.save(time, level.as_slice().expect("saved levels are in C order")) {

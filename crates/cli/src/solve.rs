@@ -56,14 +56,18 @@ fn solve<T: Number>(
     // The leader learns of any rank's failure from the solver, and speaks for all.
     crew.agree(match output {
         Some(output) => {
-            let mut recorder =
-                Recorder::new(setup, output, Bar::new(job.time.steps(), arguments.quiet));
+            // Ranks must stop together, so only one that is alone may quit of its own accord.
+            let interrupt =
+                Interrupt::listen(false, (crew.size() == 1).then(|| output.leftovers()));
+            let bar = Bar::new(job.time.steps(), crew.size(), arguments.quiet);
+            let mut recorder = Recorder::new(setup, output, bar, interrupt);
             let (outcome, cost) = stream(&mut recorder);
             conclude(arguments, job, recorder, outcome, cost)
         }
-        None => {
-            stream(&mut Interrupt::listen(true)).0.map(drop).map_err(|failure| failure.error.into())
-        }
+        None => stream(&mut Interrupt::listen(true, None))
+            .0
+            .map(drop)
+            .map_err(|failure| failure.error.into()),
     })
 }
 

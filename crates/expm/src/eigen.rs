@@ -19,7 +19,7 @@ use crate::{Error, Scalar};
 ///
 /// A real matrix has a real V. A conjugate pair of eigenvalues takes two adjacent places j and
 /// j + 1, and columns j and j + 1 of V span its plane. If c = V⁻¹u, then A multiplies the complex
-/// number `c[j] + i·c[j + 1]` by `values()[j]`.
+/// number `c[j] + i·c[j + 1]` by `eigenvalues()[j]`.
 ///
 /// ```
 /// use expm::{Eigen, Error};
@@ -71,11 +71,11 @@ impl<T: Scalar> Eigen<T> {
     ///
     /// # Errors
     ///
-    /// As for [`Self::new`], and [`Error::SizeMismatch`] or [`Error::Singular`] for an unfit M.
+    /// As for [`Self::new`], and [`Error::Shape`] or [`Error::Singular`] for an unfit M.
     pub fn pencil(k: ArrayView2<T>, m: ArrayView2<T>) -> Result<Self, Error> {
         let (mut k, m) = (checked_copy(k, 12)?, checked_copy(m, 1)?);
         if k.dim() != m.dim() {
-            return Err(Error::SizeMismatch { expected: k.nrows(), found: m.nrows() });
+            return Err(Error::Shape { expected: k.nrows(), found: m.nrows() });
         }
         if k.is_empty() {
             return Self::new(k.view());
@@ -103,7 +103,7 @@ impl<T: Scalar> Eigen<T> {
     }
 
     /// The eigenvalues. Those of a Hermitian matrix or pencil ascend.
-    pub fn values(&self) -> &[Complex64] {
+    pub fn eigenvalues(&self) -> &[Complex64] {
         &self.values
     }
 

@@ -14,7 +14,7 @@ pub enum Error {
     },
     /// A vector or a second matrix does not match the matrix.
     #[error("sizes disagree: expected {expected}, found {found}")]
-    SizeMismatch {
+    Shape {
         /// The size that the matrix calls for.
         expected: usize,
         /// The size given.

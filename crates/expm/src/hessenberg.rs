@@ -71,7 +71,7 @@ impl<T: Scalar> Hessenberg<T> {
     /// # Errors
     ///
     /// [`Error::Singular`] if a pivot is lost in the rounding errors of I − c·H,
-    /// [`Error::SizeMismatch`], [`Error::NonFinite`] for such a `c` or `x`, and [`Error::Overflow`].
+    /// [`Error::Shape`], [`Error::NonFinite`] for such a `c` or `x`, and [`Error::Overflow`].
     /// After an error, `x` is unspecified.
     pub fn solve(
         &self,
@@ -81,7 +81,7 @@ impl<T: Scalar> Hessenberg<T> {
     ) -> Result<(), Error> {
         let n = self.h.nrows();
         if x.len() != n {
-            return Err(Error::SizeMismatch { expected: n, found: x.len() });
+            return Err(Error::Shape { expected: n, found: x.len() });
         }
         let finite = |x: &[Complex64]| x.iter().all(|x| x.is_finite());
         if !(c.is_finite() && finite(x)) {

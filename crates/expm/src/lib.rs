@@ -16,6 +16,8 @@ pub use eigen::{Eigen, eigenvalues};
 pub use error::Error;
 pub use exponential::expm;
 pub use hessenberg::{Hessenberg, HessenbergScratch};
+pub use ndarray;
+pub use num_complex::Complex64;
 pub use pade::Pade;
 pub use phi::{phi, phis};
 pub use phi_matrices::phi_matrices;

@@ -14,4 +14,6 @@ pub mod vtk;
 
 pub use data::{Array, Entries, Matrix, Scalar};
 pub use error::Error;
+pub use ndarray;
+pub use num_complex::Complex64;
 pub use read::{read_array, read_matrix, read_text};

@@ -11,8 +11,8 @@ fn main() -> Result<(), Error> {
 
     let (mut anomalies, mut residuals, mut slopes) = (mean_anomalies, [0.0; 4], [0.0; 4]);
     for iteration in 0..5 {
-        residual.evaluate(0.0, &[&anomalies], &mut residuals);
-        slope.evaluate(0.0, &[&anomalies], &mut slopes);
+        residual.eval(0.0, &[&anomalies], &mut residuals);
+        slope.eval(0.0, &[&anomalies], &mut slopes);
         for ((anomaly, residual), slope) in anomalies.iter_mut().zip(residuals).zip(slopes) {
             *anomaly -= residual / slope;
         }

@@ -55,7 +55,7 @@ pub enum Error {
     Complex,
     /// A coordinate does not have one value for each point.
     #[error("the coordinate `{name}` has {found} values for {points} points")]
-    Length {
+    Shape {
         /// The coordinate.
         name: String,
         /// How many values it has.

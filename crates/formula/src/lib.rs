@@ -15,5 +15,6 @@ pub use error::{Error, Result};
 pub use evaluate::{Evaluator, Scalar, Variables};
 pub use formula::Formula;
 pub use hint::nearest;
+pub use num_complex::Complex64;
 pub use parse::{MAX_DEPTH, MAX_LENGTH, is_name, is_reserved};
-pub use token::plain;
+pub use token::plain_character;

@@ -18,9 +18,9 @@ pub(crate) enum Token {
 /// The keyboard's equivalent of a typeset sign or space; any other character is unchanged.
 ///
 /// ```
-/// assert_eq!("2 × −3".chars().map(paradiag_formula::plain).collect::<String>(), "2 * -3");
+/// assert_eq!("2 × −3".chars().map(paradiag_formula::plain_character).collect::<String>(), "2 * -3");
 /// ```
-pub fn plain(character: char) -> char {
+pub fn plain_character(character: char) -> char {
     match character {
         '−' | '\u{2010}'..='\u{2015}' | '﹣' | '－' => '-',
         '×' | '·' | '⋅' | '∙' | '∗' | '\u{2062}' => '*',
@@ -34,7 +34,8 @@ pub fn plain(character: char) -> char {
 }
 
 pub(crate) fn starts_name(character: char) -> bool {
-    character == '_' || character.is_alphabetic() && !matches!(plain(character), 'π' | '^')
+    character == '_'
+        || character.is_alphabetic() && !matches!(plain_character(character), 'π' | '^')
 }
 
 pub(crate) fn continues_name(character: char) -> bool {
@@ -48,7 +49,7 @@ fn lowered(character: char) -> Option<char> {
 
 /// The tokens of `text` with their positions, closed by [`Token::End`].
 pub(crate) fn tokenize(text: &str) -> Result<Vec<(Token, usize)>> {
-    let characters: Vec<char> = text.chars().map(plain).collect();
+    let characters: Vec<char> = text.chars().map(plain_character).collect();
     let mut tokens = Vec::new();
     let mut position = 0;
     while let rest @ &[first, ..] = &characters[position..] {

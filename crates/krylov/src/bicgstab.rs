@@ -1,6 +1,7 @@
 //! Van der Vorst's stabilised biconjugate gradients.
 
 use std::convert::Infallible;
+use std::fmt;
 use std::ops::ControlFlow::{Break, Continue};
 
 use num_complex::ComplexFloat;
@@ -154,5 +155,11 @@ impl<V: Vector> Recurrence<V> {
             p.axpy(1.0.into(), r);
             rho = next_rho;
         }
+    }
+}
+
+impl<V> fmt::Debug for BiCgStab<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BiCgStab").field("options", &self.options).finish_non_exhaustive()
     }
 }

@@ -1,6 +1,7 @@
 //! Restarted GMRES, with modified Gram–Schmidt.
 
 use std::convert::Infallible;
+use std::fmt;
 use std::ops::ControlFlow::{Break, Continue};
 
 use num_complex::ComplexFloat;
@@ -247,5 +248,11 @@ impl<V: Vector> Iterate<V> for Unformed<'_, '_, V> {
     fn get(&mut self) -> &V {
         self.space.form_candidate(self.run, self.x);
         self.space.candidate.get(0, self.x)
+    }
+}
+
+impl<V: Vector> fmt::Debug for Gmres<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Gmres").field("options", &self.options).finish_non_exhaustive()
     }
 }

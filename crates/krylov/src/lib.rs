@@ -16,6 +16,8 @@ mod workspace;
 
 pub use bicgstab::BiCgStab;
 pub use gmres::Gmres;
+pub use ndarray;
+pub use num_complex::Complex64;
 pub use operator::{Operator, Preconditioner};
 pub use options::{Options, Side};
 pub use progress::{Observer, Progress};

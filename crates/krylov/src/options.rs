@@ -60,9 +60,13 @@ impl Options {
             [("tolerance", self.tolerance), ("absolute_tolerance", self.absolute_tolerance)]
         {
             if !(0.0..f64::INFINITY).contains(&value) {
-                return Err(Error::Tolerance { name, value });
+                return Err(Error::Invalid { name, expected: "finite and not negative", value });
             }
         }
-        if self.restart == 0 { Err(Error::ZeroRestart) } else { Ok(()) }
+        if self.restart == 0 {
+            Err(Error::Invalid { name: "restart", expected: "at least 1", value: 0.0 })
+        } else {
+            Ok(())
+        }
     }
 }

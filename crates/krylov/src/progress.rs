@@ -1,5 +1,6 @@
 //! What an observer sees.
 
+use std::fmt;
 use std::ops::ControlFlow;
 
 /// Called after each iteration. `Break` ends the solve with
@@ -35,5 +36,14 @@ pub(crate) trait Iterate<V> {
 impl<V> Iterate<V> for &V {
     fn get(&mut self) -> &V {
         self
+    }
+}
+
+impl<V> fmt::Debug for Progress<'_, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Progress")
+            .field("iteration", &self.iteration)
+            .field("residual", &self.residual)
+            .finish_non_exhaustive()
     }
 }

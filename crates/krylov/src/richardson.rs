@@ -1,6 +1,7 @@
 //! Preconditioned Richardson iteration, also known as iterative refinement.
 
 use std::convert::Infallible;
+use std::fmt;
 use std::ops::ControlFlow::Break;
 
 use crate::run::{Flow, Run, finite};
@@ -87,5 +88,11 @@ fn iterate<V: Vector>(
             return Break(Outcome::Diverged);
         }
         run.within_limit()?;
+    }
+}
+
+impl<V> fmt::Debug for Richardson<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Richardson").field("options", &self.options).finish_non_exhaustive()
     }
 }

@@ -11,17 +11,16 @@ pub enum Error {
     /// `x` and `b` belong to different spaces.
     #[error("the guess and the right-hand side differ in shape")]
     Shape,
-    /// A tolerance is negative or not finite.
-    #[error("`{name}` must be finite and not negative, but is {value}")]
-    Tolerance {
+    /// An option is out of range.
+    #[error("`{name}` must be {expected}, but is {value}")]
+    Invalid {
         /// The field of [`Options`](crate::Options).
         name: &'static str,
+        /// The values that it may take.
+        expected: &'static str,
         /// Its value.
         value: f64,
     },
-    /// A restart length of zero.
-    #[error("`restart` must be at least 1")]
-    ZeroRestart,
 }
 
 /// An iterative method for `A·x = b`. On entry `x` is the guess, and on return the last iterate.

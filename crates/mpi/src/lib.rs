@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 #![cfg(feature = "mpi")]
 
+use std::fmt;
+
 pub use mpi;
 use mpi::collective::{CommunicatorCollectives, SystemOperation};
 use mpi::point_to_point::{Destination, Source};
@@ -81,5 +83,11 @@ impl Drop for Ranks {
         if std::thread::panicking() {
             self.communicator.abort(101);
         }
+    }
+}
+
+impl fmt::Debug for Ranks {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ranks").field("size", &self.communicator.size()).finish_non_exhaustive()
     }
 }

@@ -3,6 +3,7 @@
 //! Each boxes a loop over a slice with the user's closure inlined, so the dynamic call is paid once
 //! for each level.
 
+use std::fmt;
 use std::sync::Arc;
 
 use crate::difference::{difference_points, difference_slices};
@@ -186,5 +187,23 @@ impl<T: Scalar> Term<T> for Slicewise<'_, T> {
             Some(action) => action(level.t, u, v, out),
             None => difference_slices(|u, out| self.eval(level, u, out), u, v, out),
         }
+    }
+}
+
+impl<T> fmt::Debug for Pointwise<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pointwise").finish_non_exhaustive()
+    }
+}
+
+impl<T, X> fmt::Debug for Located<'_, T, X> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Located").field("points", &self.points.len()).finish_non_exhaustive()
+    }
+}
+
+impl<T> fmt::Debug for Slicewise<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Slicewise").finish_non_exhaustive()
     }
 }

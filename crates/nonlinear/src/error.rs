@@ -6,7 +6,7 @@
 pub enum Error {
     /// An option of Newton's method is out of range.
     #[error("`{name}` must be {expected}, but is {value}")]
-    Option {
+    Invalid {
         /// The field of [`Options`](crate::newton::Options).
         name: &'static str,
         /// The values that it may take.
@@ -27,7 +27,7 @@ pub enum Error {
     Empty,
     /// A state is not of the size that the term was made for.
     #[error("the term takes {expected} unknowns, but the state has {found}")]
-    Unknowns {
+    Shape {
         /// The term's size.
         expected: usize,
         /// The state's size.

@@ -10,7 +10,7 @@ mod term;
 
 pub use closures::{Located, Pointwise, Slicewise};
 pub use error::Error;
-pub use krylov::{Scalar, Vector};
+pub use krylov::{self, Complex64, Scalar, Vector};
 pub use lipschitz::OneSidedLipschitz;
 pub use newton::{Newton, System, find_root};
 pub use reaction::Reaction;

@@ -68,13 +68,13 @@ impl OneSidedLipschitz {
             return Err(Error::Empty);
         }
         if let Some(expected) = term.unknowns().filter(|&expected| expected != u.len()) {
-            return Err(Error::Unknowns { expected, found: u.len() });
+            return Err(Error::Shape { expected, found: u.len() });
         }
         let mut coefficients = vec![T::zero(); term.coefficient_count()];
         term.coefficients(t, &mut coefficients);
         let jacobian = |v: &[T]| {
             let mut out = vec![T::zero(); u.len()];
-            term.jacobian_action(Level { t, coefficients: &coefficients }, u, v, &mut out);
+            term.jacobian_action(Level::new(t, &coefficients), u, v, &mut out);
             if out.norm().is_finite() { Ok(out) } else { Err(Error::NonFinite) }
         };
         if term.is_diagonal() {

@@ -5,6 +5,7 @@ use crate::difference::difference_slices;
 
 /// The time level at which a term is evaluated.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Level<'a, T> {
     /// The time.
     pub t: f64,
@@ -12,7 +13,12 @@ pub struct Level<'a, T> {
     pub coefficients: &'a [T],
 }
 
-impl<T> Level<'_, T> {
+impl<'a, T> Level<'a, T> {
+    /// The level at time `t`, with the term's `coefficients` there.
+    pub fn new(t: f64, coefficients: &'a [T]) -> Self {
+        Self { t, coefficients }
+    }
+
     /// The level at time `t`, for a term that has no coefficients.
     pub fn at(t: f64) -> Self {
         Self { t, coefficients: &[] }

@@ -15,7 +15,7 @@ fn main() -> Result<(), Error> {
         .initial(|_| B / A)
         .coupled(["u", "v"], |[u, v], _, _| B * u - u * u * v);
     let solver = Solver::new().every(Every::Steps(50));
-    let solution = Pde::new([u, v])?.solve(solver, Time::new(0.0..30.0, 600))?;
+    let solution = solver.solve(&Pde::new([u, v])?, Time::new(0.0..30.0, 600))?;
 
     for (t, level) in solution.times.iter().zip(solution["u"].outer_iter()) {
         let shade = |u: &f64| [' ', '.', ':', '+', '#'][((1.2 * u) as usize).min(4)];

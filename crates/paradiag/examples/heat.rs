@@ -8,7 +8,7 @@ fn main() -> Result<(), Error> {
         .with_boundary(Side::XMax, Boundary::Neumann)?;
     let temperature = Field::new("u", Operator::new(&grid).diffusion(0.1))
         .boundary(Side::XMin, |[_, y, _], t| 4.0 * y * (1.0 - y) * t.tanh());
-    let solution = Pde::new([temperature])?.solve(Solver::new(), Time::new(0.0..5.0, 200))?;
+    let solution = Solver::new().solve(&Pde::new([temperature])?, Time::new(0.0..5.0, 200))?;
 
     for (t, level) in solution.times.iter().zip(solution["u"].outer_iter()).step_by(40) {
         println!("t = {t:.0}: u(0.5, 0.5) = {:.5}", level[[20, 20]]);

@@ -1,5 +1,7 @@
 //! The all-at-once system of a linear problem, for study and for solvers of your own.
 
+use std::fmt;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 use ndarray::{Array2, ArrayView2};
 
@@ -99,4 +101,13 @@ fn to_physical<T: Scalar>(model: &Model, own: &[f64], levels: usize) -> Array2<T
     let mut values = Array2::zeros((levels, model.space.unknowns()));
     model.space.inverse(own, cast_slice_mut(values.as_slice_mut().unwrap_or_default()));
     values
+}
+
+impl<T> fmt::Debug for AllAtOnce<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AllAtOnce")
+            .field("shape", &self.rhs.dim())
+            .field("alpha", &self.tuning.alpha)
+            .finish_non_exhaustive()
+    }
 }

@@ -88,7 +88,7 @@ impl<T: Scalar> LinearOperator<T> for Array2<T> {
 
 /// The operator of M·u′ = K·u, as finite elements give it.
 #[derive(Clone, Debug)]
-pub struct Pencil<T> {
+pub struct Pencil<T = f64> {
     matrix: SparseMatrix<T>,
     mass: SparseMatrix<T>,
 }

@@ -9,7 +9,7 @@ use crate::{Error, Report};
 /// The saved levels of a solve.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Solution<T> {
+pub struct Solution<T = f64> {
     /// The time of each saved level.
     pub times: Vec<f64>,
     /// A row for each saved level, holding the unknowns of one field after another.

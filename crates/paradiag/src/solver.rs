@@ -6,7 +6,7 @@ use crate::march::{self, Delivery};
 use crate::space_time::Team;
 use crate::{
     Alpha, Communicator, Error, Every, Exponential, Failure, Guess, Method, Observer, Problem,
-    Report, Scalar, Scheme, Solution, Time, Window,
+    Report, Scalar, Scheme, Solution, Solvable, Time, Window,
 };
 
 /// How to solve. The defaults need no tuning.
@@ -141,11 +141,19 @@ impl Solver {
             .map_or(Ok(()), |(name, _)| Err(Error::invalid(name, "it must be at least 1")))
     }
 
-    /// Solves, and returns the saved levels.
+    /// Solves a [`Problem`] or a [`Pde`](crate::pde::Pde), and returns the saved levels.
     ///
     /// # Errors
     /// If the input is refused, or the solve fails. The failure then holds the finished levels.
-    pub fn solve<T: Scalar>(
+    pub fn solve<P: Solvable>(
+        &self,
+        problem: &P,
+        time: Time,
+    ) -> Result<P::Solution, Failure<P::Solution>> {
+        problem.solved_by(self, time)
+    }
+
+    pub(crate) fn collect<T: Scalar>(
         &self,
         problem: &Problem<T>,
         time: Time,

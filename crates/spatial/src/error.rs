@@ -31,10 +31,10 @@ pub enum Error {
     PeriodicSide { side: Side },
 
     #[error("{what} is not finite")]
-    NotFinite { what: &'static str },
+    NonFinite { what: &'static str },
 
     #[error("a coefficient is not finite at {point:?}")]
-    CoefficientNotFinite { point: Point },
+    NonFiniteCoefficient { point: Point },
 
     #[error(
         "a derivative of order {order} along {} is not supported: the highest is 4",
@@ -64,7 +64,7 @@ pub enum Error {
     DifferentAxes,
 
     #[error("{what} has length {found}, but {expected} is needed")]
-    Length { what: &'static str, expected: usize, found: usize },
+    Shape { what: &'static str, expected: usize, found: usize },
 
     #[error(
         "the operator does not separate into one eigenbasis for each axis, because {reason}: use \
@@ -96,7 +96,7 @@ impl Error {
 }
 
 pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found { Ok(()) } else { Err(Error::Length { what, expected, found }) }
+    if expected == found { Ok(()) } else { Err(Error::Shape { what, expected, found }) }
 }
 
 /// An empty vector with room for `capacity` entries.

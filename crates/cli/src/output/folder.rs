@@ -66,6 +66,10 @@ impl Folder {
         &self.root
     }
 
+    pub fn leftovers(&self) -> Leftovers {
+        Leftovers { staging: self.staging.clone(), made: self.made.clone() }
+    }
+
     pub fn ignores_case(&self) -> bool {
         exists(&self.root.join(STAGING.to_uppercase()))
     }
@@ -144,6 +148,18 @@ impl Folder {
 
 impl Drop for Folder {
     fn drop(&mut self) {
+        self.leftovers().remove();
+    }
+}
+
+/// What a run that publishes nothing would leave behind.
+pub struct Leftovers {
+    staging: PathBuf,
+    made: Vec<PathBuf>,
+}
+
+impl Leftovers {
+    pub fn remove(&self) {
         if is_folder(&self.staging) && !exists(&self.staging.join(REPORT)) {
             let _ = fs::remove_dir_all(&self.staging);
         }

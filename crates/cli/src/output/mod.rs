@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 
 use paradiag_formats::Scalar;
 
-pub use self::folder::Files;
 use self::folder::Folder;
+pub use self::folder::{Files, Leftovers};
 use crate::error::Error;
 use crate::problem::{Format, Refusal};
 use crate::report::Report;
@@ -93,6 +93,10 @@ impl<'a, T: Scalar> Output<'a, T> {
         let sinks =
             all.filter(|format| formats.contains(format)).map(begin).collect::<Result<_, _>>();
         Ok(Self { layout, sinks: sinks.map_err(Error::writing(root))?, times: Vec::new(), folder })
+    }
+
+    pub fn leftovers(&self) -> Leftovers {
+        self.folder.leftovers()
     }
 
     /// The times of the levels so far.

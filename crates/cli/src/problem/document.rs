@@ -1,6 +1,6 @@
 //! TOML, as a tree in which every value knows where it was written.
 
-use paradiag_formula::plain;
+use paradiag_formula::plain_character;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -89,7 +89,9 @@ pub(super) fn straighten(text: &str) -> String {
             (Inside::Typeset, '“' | '”' | '‘' | '’' | '"') => {
                 (replacement, inside) = (Some('"'), Inside::Code);
             }
-            (Inside::Code, _) => replacement = Some(plain(character)).filter(|c| "- ".contains(*c)),
+            (Inside::Code, _) => {
+                replacement = Some(plain_character(character)).filter(|c| "- ".contains(*c))
+            }
             (Inside::String(quote), '\\') if quote.starts_with('"') => {
                 taken = &rest[..rest.ceil_char_boundary(2)];
             }
@@ -231,7 +233,7 @@ impl Entry {
     /// The meaning of this value, if it is one of these words in any letter case.
     pub fn keyword<T: Clone>(&self, words: &[(&str, T)]) -> Option<T> {
         let Value::Text(text) = &self.value else { return None };
-        let word = text.trim().chars().map(plain).collect::<String>().to_lowercase();
+        let word = text.trim().chars().map(plain_character).collect::<String>().to_lowercase();
         words.iter().find(|entry| entry.0 == word).map(|entry| entry.1.clone())
     }
 

@@ -83,12 +83,12 @@ impl GridField {
         let mut field = Field::new(name, operator).initial_values(initial);
         for (side, written) in values {
             let value = Points::new(grid.side_points(side), scope.dimension).compile(&written)?;
-            field = field.boundary_slice(side, move |t, out| value.evaluate(t, &[], out));
+            field = field.boundary_slice(side, move |t, out| value.eval(t, &[], out));
         }
         let Forcing { source, term } =
             Forcing::new(self.equation.nonlinear.as_ref(), &unknowns, scope)?;
         if let Some(source) = source {
-            field = field.source_slice(move |t, out| source.evaluate(t, &[], out));
+            field = field.source_slice(move |t, out| source.eval(t, &[], out));
         }
         if let Some(term) = term {
             let inputs = term.unknowns.iter().map(|u| Input::new(&scope.fields[u.field], u.orders));

@@ -60,7 +60,7 @@ impl MatrixProblem {
         if sources.iter().any(Option::is_some) {
             problem = problem.source(move |t, out| {
                 for (source, out) in sources.iter().zip(out.chunks_exact_mut(size)) {
-                    source.iter().for_each(|source| source.evaluate(t, &[], out));
+                    source.iter().for_each(|source| source.eval(t, &[], out));
                 }
             });
         }
@@ -129,7 +129,7 @@ impl MatrixField {
         let signals = signals.iter().map(|signal| single.compile(signal));
         let signals: Vec<Evaluator<T>> = signals.collect::<Result<_>>()?;
         let write = move |t, out: &mut [T]| {
-            signals.iter().zip(out.chunks_mut(1)).for_each(|(g, out)| g.evaluate(t, &[], out));
+            signals.iter().zip(out.chunks_mut(1)).for_each(|(g, out)| g.eval(t, &[], out));
         };
         // The sizes are checked, so only a singular mass matrix can be refused here.
         let place = mass_place.unwrap_or_else(|| matrix.place.clone());

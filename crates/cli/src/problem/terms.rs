@@ -126,7 +126,7 @@ impl<T: Number> FormulaTerm<T> {
         unknown: impl Fn(usize) -> &'a [T],
         out: &mut [T],
     ) {
-        self.value.evaluate_with(level.t, |k| self.input(level, k, &unknown), out);
+        self.value.eval_with(level.t, |k| self.input(level, k, &unknown), out);
     }
 
     /// Writes the action of its Jacobian on the `direction` of each unknown.
@@ -139,7 +139,7 @@ impl<T: Number> FormulaTerm<T> {
     ) {
         let either =
             |k: usize| k.checked_sub(self.unknowns.len()).map_or_else(|| unknown(k), &direction);
-        self.action.evaluate_with(level.t, |k| self.input(level, k, either), out);
+        self.action.eval_with(level.t, |k| self.input(level, k, either), out);
     }
 
     fn input<'a>(
@@ -174,7 +174,7 @@ impl<T: Number> CoupledTerm<T> for FormulaTerm<T> {
 
     fn coefficients(&self, t: f64, out: &mut [T]) {
         for (part, out) in self.coefficients.iter().zip(out.chunks_exact_mut(self.points)) {
-            part.evaluate(t, &[], out);
+            part.eval(t, &[], out);
         }
     }
 }

@@ -19,8 +19,12 @@ fn a_build_without_mpi_refuses_a_launcher_once() {
 mod launched {
     use super::{BINARY, HEAT, Run, Scratch};
 
+    fn launcher() -> String {
+        std::env::var("PARADIAG_LAUNCHER").unwrap_or("mpiexec".into())
+    }
+
     fn solve(scratch: &Scratch, ranks: usize, flags: &str) -> Run {
-        let launcher = std::env::var("PARADIAG_LAUNCHER").unwrap_or("mpiexec".into());
+        let launcher = launcher();
         let (program, options) = launcher.split_once(' ').unwrap_or((&launcher, ""));
         let mut command = scratch.command(program, &format!("{options} -n {ranks}"));
         command.arg(BINARY).args(format!("solve problem.toml {flags}").split_whitespace());
@@ -59,6 +63,20 @@ mod launched {
                 );
             }
         }
+    }
+
+    #[test]
+    fn one_progress_bar_shows_if_the_launcher_has_a_terminal() {
+        let scratch = Scratch::new(HEAT);
+        let on_a_terminal = |redirection: &str| {
+            let line = format!("{} -n 2 {BINARY} solve problem.toml {redirection}", launcher());
+            let mut script = scratch.command("script", "-qec");
+            Run::from(script.args([&line, "/dev/null"]).output().unwrap()).succeeds()
+        };
+        let shown = on_a_terminal("</dev/null");
+        assert!(shown.contains("step 0/10") && shown.matches("solved to").count() == 1, "{shown}");
+        assert!(!on_a_terminal("</dev/null 2>errors").contains("step 0/10"));
+        assert_eq!(scratch.text("errors"), "");
     }
 
     #[test]

@@ -16,10 +16,15 @@ impl LongRun {
     /// Returns once some windows have reached the disk.
     fn start(scratch: &Scratch) -> Self {
         let flags = "--set time.steps=2000000000 --set solver.window=50 --set output.every=10";
+        Self::until(scratch, flags, 1000)
+    }
+
+    /// Returns once the staged array has this many bytes.
+    fn until(scratch: &Scratch, flags: &str, bytes: u64) -> Self {
         let arguments = format!("solve problem.toml --out out --threads 1 {flags}");
         let run = Self(Some(scratch.command(BINARY, &arguments).spawn().unwrap()));
         let (staged, began) = (scratch.path(STAGING).join("u.npy"), Instant::now());
-        while !staged.metadata().is_ok_and(|file| file.len() > 1000) {
+        while !staged.metadata().is_ok_and(|file| file.len() >= bytes) {
             assert!(began.elapsed() < Duration::from_secs(60), "no level was written");
             std::thread::sleep(Duration::from_millis(5));
         }
@@ -62,6 +67,17 @@ fn ctrl_c_and_a_time_limit_keep_the_finished_windows() {
         assert_eq!(report["steps"], 10 * (levels - 1));
         assert!(report["exact_errors"]["u"]["max"].as_f64().unwrap() < 1e-8);
     }
+}
+
+#[test]
+fn ctrl_c_ends_a_long_set_up_and_leaves_nothing() {
+    let scratch = solved();
+    let earlier = scratch.contents("out");
+    let run = LongRun::until(&scratch, "--set grid.x.cells=4000 --set solver.exponential=pade", 0);
+    // The handler is set just after the files are begun.
+    std::thread::sleep(Duration::from_secs(1));
+    run.signal(&scratch, "INT").fails(1, "cancelled during the set-up");
+    assert_eq!((scratch.contents("out"), scratch.names("out")), (earlier, RESULTS.into()));
 }
 
 #[test]

@@ -187,5 +187,5 @@ fn fits<T>(count: usize) -> bool {
 }
 
 pub(super) fn expect_size(expected: usize, found: usize) -> Result<(), Error> {
-    if found == expected { Ok(()) } else { Err(Error::SizeMismatch { expected, found }) }
+    if found == expected { Ok(()) } else { Err(Error::Shape { expected, found }) }
 }

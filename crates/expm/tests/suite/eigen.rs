@@ -130,7 +130,7 @@ fn bad_input_is_refused() {
     let (k, singular) = (Array2::<f64>::eye(2), Array2::ones((2, 2)));
     assert_eq!(Eigen::pencil(k.view(), singular.view()).unwrap_err(), Error::Singular);
     let mismatch = Eigen::pencil(k.view(), Array2::eye(3).view()).unwrap_err();
-    assert_eq!(mismatch, Error::SizeMismatch { expected: 2, found: 3 });
+    assert_eq!(mismatch, Error::Shape { expected: 2, found: 3 });
     assert_eq!(Eigen::new(array![[f64::NAN]].view()).unwrap_err(), Error::NonFinite);
     assert_eq!(Eigen::new(k.view()).unwrap().exp(1000.0), Err(Error::Overflow));
     assert!(Eigen::new(Array2::<f64>::zeros((0, 0)).view()).unwrap().exp(1.0).unwrap().is_empty());

@@ -56,9 +56,6 @@ fn singular_shifts_and_bad_input_are_reported() {
     assert_eq!(solve(array![[4.0]], 0.25, &mut [Complex64::ONE]), Err(Error::Singular));
     assert_eq!(solve(array![[4.0]], f64::NAN, &mut [Complex64::ONE]), Err(Error::NonFinite));
     assert_eq!(solve(array![[0.9]], 1.0, &mut [1e308.into()]), Err(Error::Overflow));
-    assert_eq!(
-        solve(array![[4.0]], 1.0, &mut []),
-        Err(Error::SizeMismatch { expected: 1, found: 0 })
-    );
+    assert_eq!(solve(array![[4.0]], 1.0, &mut []), Err(Error::Shape { expected: 1, found: 0 }));
     assert_eq!(solve(Array2::zeros((0, 0)), 1.0, &mut []), Ok(()));
 }

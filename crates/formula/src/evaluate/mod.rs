@@ -96,7 +96,7 @@ impl<T: Scalar> Evaluator<T> {
     ///
     /// # Errors
     /// [`Error::UnknownName`] if it depends on a name that is not among the `variables`,
-    /// [`Error::Length`] if a coordinate has the wrong length, and [`Error::Complex`] if it uses
+    /// [`Error::Shape`] if a coordinate has the wrong length, and [`Error::Complex`] if it uses
     /// `i` and `T` is real.
     pub fn new(formula: &Formula, variables: &Variables) -> Result<Self> {
         let compiled = Compiled::new(formula, variables, size_of::<T>() > size_of::<f64>())?;
@@ -108,13 +108,13 @@ impl<T: Scalar> Evaluator<T> {
     /// # Panics
     /// If an input that the formula reads is missing, or it or `out` does not have one value for
     /// each point.
-    pub fn evaluate(&self, time: f64, inputs: &[&[T]], out: &mut [T]) {
-        self.evaluate_with(time, |k| inputs[k], out);
+    pub fn eval(&self, time: f64, inputs: &[&[T]], out: &mut [T]) {
+        self.eval_with(time, |k| inputs[k], out);
     }
 
-    /// As [`evaluate`](Self::evaluate), for inputs that are not in one list: `input(k)` is the
+    /// As [`eval`](Self::evaluate), for inputs that are not in one list: `input(k)` is the
     /// k-th. It must not itself evaluate a formula.
-    pub fn evaluate_with<'a>(&self, time: f64, input: impl Fn(usize) -> &'a [T], out: &mut [T]) {
+    pub fn eval_with<'a>(&self, time: f64, input: impl Fn(usize) -> &'a [T], out: &mut [T]) {
         let points = self.compiled.points;
         assert_eq!(out.len(), points, "the output needs one value for each point");
         let numbers = |k| {
@@ -131,7 +131,7 @@ impl<T: Scalar> Evaluator<T> {
     /// If the formula reads an input.
     pub fn values(&self, time: f64) -> Vec<T> {
         let mut values = vec![T::zeroed(); self.compiled.points];
-        self.evaluate(time, &[], &mut values);
+        self.eval(time, &[], &mut values);
         values
     }
 }
@@ -162,7 +162,7 @@ impl Compiled {
             return Err(formula.unknown_name(name, &known));
         }
         if let Some(&(name, values)) = coordinates.iter().find(|entry| entry.1.len() != points) {
-            return Err(Error::Length { name: name.to_owned(), found: values.len(), points });
+            return Err(Error::Shape { name: name.to_owned(), found: values.len(), points });
         }
 
         let (ops, results) = lower(&formula.nodes, meanings, complex);

@@ -18,7 +18,7 @@ where
     let evaluator = Evaluator::new(&parse(&tree.to_string()), &variables).unwrap();
     for time in [0.4, 1.3] {
         let mut out = vec![f64::NAN.into(); x.len()];
-        evaluator.evaluate(time, &[u, v], &mut out);
+        evaluator.eval(time, &[u, v], &mut out);
         for (k, &found) in out.iter().enumerate() {
             let lookup = |name: &str| match name {
                 "x" => x[k].into(),
@@ -99,5 +99,5 @@ fn compiling_names_the_cause_of_a_refusal() {
         "unknown name `tiem`; did you mean `time`?"
     );
     let short = Variables::points(2).coordinate("x", &[0.0]);
-    assert_eq!(refusal("x", short), Error::Length { name: "x".into(), found: 1, points: 2 });
+    assert_eq!(refusal("x", short), Error::Shape { name: "x".into(), found: 1, points: 2 });
 }

@@ -24,7 +24,7 @@ fn value_at<T: Scalar>(formula: &Formula, inputs: &[(&str, T)]) -> T {
     let variables = Variables::points(1).time("t").coordinate("x", &[3.0]).inputs(names);
     let mut out = [T::zeroed()];
     let input = |k: usize| std::slice::from_ref(&inputs[k].1);
-    Evaluator::new(formula, &variables).unwrap().evaluate_with(2.0, input, &mut out);
+    Evaluator::new(formula, &variables).unwrap().eval_with(2.0, input, &mut out);
     out[0]
 }
 

@@ -217,9 +217,15 @@ fn bad_arguments_are_errors() {
         solver.solve(&mut convection(3), None, &vec![1.0; 3], &mut vec![0.0; n]).unwrap_err()
     };
     assert_eq!(error(|_| (), 2), Error::Shape);
-    assert_eq!(error(|o| o.restart = 0, 3), Error::ZeroRestart);
-    assert!(matches!(error(|o| o.tolerance = f64::NAN, 3), Error::Tolerance { .. }));
-    assert!(matches!(error(|o| o.absolute_tolerance = -1.0, 3), Error::Tolerance { .. }));
+    assert!(matches!(error(|o| o.restart = 0, 3), Error::Invalid { name: "restart", .. }));
+    assert!(matches!(
+        error(|o| o.tolerance = f64::NAN, 3),
+        Error::Invalid { name: "tolerance", .. }
+    ));
+    assert!(matches!(
+        error(|o| o.absolute_tolerance = -1.0, 3),
+        Error::Invalid { name: "absolute_tolerance", .. }
+    ));
 }
 
 #[test]

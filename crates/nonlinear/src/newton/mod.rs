@@ -8,6 +8,7 @@ mod system;
 
 use std::cell::RefCell;
 use std::convert::Infallible;
+use std::fmt;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use krylov::{Gmres, Side, Solver};
@@ -154,7 +155,7 @@ impl<V: Vector> Newton<V> {
         linear.max_iterations = self.options.max_linear_iterations;
         linear.restart = self.options.restart;
         linear.side = if self.options.flexible { Side::Flexible } else { Side::Right };
-        linear.real_linear = !self.options.holomorphic;
+        linear.real_linear = self.options.real_linear;
 
         let system = RefCell::new(system);
         let solved = self.gmres.solve_observed(
@@ -184,5 +185,11 @@ impl<V: Vector> Newton<V> {
         } else {
             Break(Outcome::LinearSolveFailed)
         }
+    }
+}
+
+impl<V: Vector> fmt::Debug for Newton<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Newton").field("options", &self.options).finish_non_exhaustive()
     }
 }

@@ -28,9 +28,9 @@ pub struct Options {
     /// Use flexible GMRES, which allows a preconditioner that varies, and saves one application of
     /// it in each step, for twice the memory. Default `false`.
     pub flexible: bool,
-    /// Promise that a complex Jacobian is linear over the complex numbers, which can save GMRES
-    /// iterations. Default `false`, which is right for every system.
-    pub holomorphic: bool,
+    /// Whether a complex Jacobian is taken to be linear over the reals only, as that of |u|²u is.
+    /// For a holomorphic system, `false` saves linear iterations. Default `true`.
+    pub real_linear: bool,
 }
 
 impl Default for Options {
@@ -45,7 +45,7 @@ impl Default for Options {
             restart: 30,
             max_backtracks: 20,
             flexible: false,
-            holomorphic: false,
+            real_linear: true,
         }
     }
 }
@@ -56,7 +56,7 @@ impl Options {
             if range.contains(&value) {
                 Ok(())
             } else {
-                Err(Error::Option { name, expected, value })
+                Err(Error::Invalid { name, expected, value })
             }
         };
         for (name, value) in

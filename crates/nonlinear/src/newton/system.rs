@@ -1,5 +1,7 @@
 //! The equations that Newton's method solves.
 
+use std::fmt;
+
 use crate::difference::difference_slices;
 use crate::{Scalar, Vector};
 
@@ -44,5 +46,11 @@ impl<T: Scalar, F: FnMut(&[T], &mut [T])> System<Vec<T>> for Equations<T, F> {
 
     fn jacobian_action(&mut self, v: &Vec<T>, out: &mut Vec<T>) {
         difference_slices(&mut self.f, &self.point, v, out);
+    }
+}
+
+impl<T, F> fmt::Debug for Equations<T, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Equations").finish_non_exhaustive()
     }
 }

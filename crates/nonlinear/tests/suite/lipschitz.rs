@@ -72,6 +72,6 @@ fn bad_arguments_are_errors() {
     assert!(matches!(error(2, 1.0..=f64::INFINITY), Error::Range { .. }));
     assert!(matches!(error(2, 2.0..=1.0), Error::Range { .. }));
     assert_eq!(error(0, 1.0..=2.0), Error::Empty);
-    assert_eq!(error(3, 1.0..=2.0), Error::Unknowns { expected: 2, found: 3 });
+    assert_eq!(error(3, 1.0..=2.0), Error::Shape { expected: 2, found: 3 });
     assert_eq!(error(2, -1.0..=2.0), Error::NonFinite);
 }

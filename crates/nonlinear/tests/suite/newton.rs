@@ -201,6 +201,6 @@ fn an_option_out_of_range_is_named() {
         let mut newton = Newton::new();
         set(&mut newton.options);
         let error = newton.solve(&mut Chain::wave(), &mut vec![0.0; 61]).unwrap_err();
-        assert!(matches!(error, Error::Option { name, .. } if name == expected));
+        assert!(matches!(error, Error::Invalid { name, .. } if name == expected));
     }
 }

@@ -123,7 +123,7 @@ impl Term<f64> for Coupled {
 
 #[test]
 fn the_default_derivative_keeps_the_level_and_allocates_only_once() {
-    let level = Level { t: 0.0, coefficients: &[2.0] };
+    let level = Level::new(0.0, &[2.0]);
     let mut out = vec![0.0; 3];
     let mut apply = || Coupled.jacobian_action(level, &[1.0, 2.0, 3.0], &[1.0, 0.0, 0.0], &mut out);
     apply();

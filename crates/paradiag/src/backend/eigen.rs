@@ -83,7 +83,7 @@ fn drowns_slow_modes<T: Scalar>(
         rates.iter_mut().zip(row_sums(m)).for_each(|(rate, mass)| *rate /= mass);
     }
     let slowest_row = rates.into_iter().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
-    largest_modulus(eigen.values()) > 1e4 * slowest_row.max(10.0 / step)
+    largest_modulus(eigen.eigenvalues()) > 1e4 * slowest_row.max(10.0 / step)
 }
 
 struct DenseModes {
@@ -96,7 +96,7 @@ struct DenseModes {
 
 impl DenseModes {
     fn new<T: Scalar>(eigen: &Eigen<T>) -> Self {
-        let values = eigen.values();
+        let values = eigen.eigenvalues();
         let spectrum = if is_complex::<T>() {
             Eigenvalues::Complex(values.to_vec())
         } else if values.iter().all(|value| value.im == 0.0) {
@@ -115,7 +115,7 @@ impl DenseModes {
     /// A conjugate pair of a real matrix is one complex mode, and a real eigenvalue is padded to one.
     fn with_pairs<T: Scalar>(eigen: &Eigen<T>) -> Self {
         let (mut modes, mut columns) = (Vec::new(), Vec::new());
-        let mut values = eigen.values().iter().enumerate();
+        let mut values = eigen.eigenvalues().iter().enumerate();
         while let Some((j, &value)) = values.next() {
             modes.push(value);
             columns.extend([
@@ -124,7 +124,7 @@ impl DenseModes {
             ]);
         }
         let (v, v_inverse, shape) =
-            (eigen.vectors(), eigen.inverse(), (columns.len(), eigen.values().len()));
+            (eigen.vectors(), eigen.inverse(), (columns.len(), eigen.eigenvalues().len()));
         let forward = Array2::from_shape_fn(shape, |(word, i)| {
             columns[word].map_or(T::zero(), |j| v_inverse[(j, i)])
         });

@@ -115,7 +115,7 @@ fn forcing(
                 let (value, coefficients) = rest.split_at_mut(out.len());
                 physical(n, u);
                 terms.coefficients(t, coefficients);
-                terms.eval(Level { t, coefficients }, u, value);
+                terms.eval(Level::new(t, coefficients), u, value);
                 axpy(1.0, value, out);
             });
         }

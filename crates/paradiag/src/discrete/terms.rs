@@ -25,7 +25,7 @@ pub(crate) trait Terms: Sync {
 }
 
 fn typed<T: Scalar>(level: Level<f64>) -> Level<T> {
-    Level { t: level.t, coefficients: cast_slice(level.coefficients) }
+    Level::new(level.t, cast_slice(level.coefficients))
 }
 
 impl<T: Scalar> Terms for Problem<T> {

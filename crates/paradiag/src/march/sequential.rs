@@ -178,7 +178,7 @@ impl<'a> Stepper<'a> {
         self.rate = (1.5 * self.rate).clamp(1e-4, 1.0);
         for _ in 0..30 {
             space.inverse(u, physical);
-            terms.eval(Level { t, coefficients }, physical, value);
+            terms.eval(Level::new(t, coefficients), physical, value);
             if terms.has_source() {
                 axpy(1.0, source, value);
             }

@@ -74,7 +74,7 @@ fn forcing<T: Scalar>(problem: &Problem<T>, fraction: &f64, time: Time) -> Vec<T
         let (mut values, mut coefficients) =
             (sum.clone(), vec![T::zero(); term.coefficient_count()]);
         term.coefficients(t, &mut coefficients);
-        term.eval(Level { t, coefficients: &coefficients }, &problem.initial.concat(), &mut values);
+        term.eval(Level::new(t, &coefficients), &problem.initial.concat(), &mut values);
         sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
     }
     sum

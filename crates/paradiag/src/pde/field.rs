@@ -1,5 +1,7 @@
 //! One field's equation and data.
 
+use std::fmt;
+
 use nonlinear::{Pointwise, Term};
 use spatial::{Grid, Operator, Point, Side};
 
@@ -25,7 +27,7 @@ pub(super) enum Nonlinearity<T, I> {
 /// The operator L brings the grid, and with it the kind of each boundary. All else is zero until it is
 /// given. Sources and nonlinear terms add up, and the rest replace what was given before.
 #[must_use]
-pub struct Field<T> {
+pub struct Field<T = f64> {
     pub(super) name: String,
     pub(super) operator: Operator<T>,
     pub(super) initial: Initial<T>,
@@ -151,5 +153,11 @@ impl<T: Scalar> Field<T> {
 fn at_points<T>(points: Points, function: impl Fn(Point, f64) -> T) -> impl Fn(f64, &mut [T]) {
     move |t, out| {
         out.iter_mut().zip(points.get()).for_each(|(out, &point)| *out = function(point, t))
+    }
+}
+
+impl<T> fmt::Debug for Field<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Field").field("name", &self.name).finish_non_exhaustive()
     }
 }

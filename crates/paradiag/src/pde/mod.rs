@@ -7,7 +7,7 @@
 //! let grid = Grid::new([Axis::new(0.0, 1.0, 40), Axis::new(0.0, 1.0, 40)])?;
 //! let heat = Field::new("u", Operator::new(&grid).diffusion(0.1))
 //!     .initial(|[x, y, _]| 16.0 * x * (1.0 - x) * y * (1.0 - y));
-//! let solution = Pde::new([heat])?.solve(Solver::new(), Time::new(0.0..1.0, 100))?;
+//! let solution = Solver::new().solve(&Pde::new([heat])?, Time::new(0.0..1.0, 100))?;
 //! assert_eq!(solution["u"].shape(), [101, 41, 41]);
 //! assert!((0.14..0.15).contains(&solution["u"][[100, 20, 20]]));
 //! # Ok::<(), paradiag::Error>(())
@@ -34,12 +34,12 @@ pub use solution::Solution;
 pub use spatial::{Axis, Boundary, Coefficient, Grid, Operator, Orders, Point, Side};
 use system::SystemTerm;
 
-use crate::{Error, Failure, Problem, Scalar, Solver, Time, require_memory};
+use crate::{Error, Failure, Problem, Scalar, require_memory};
 
 /// No solve needs fewer copies of a field than this: values, modes, eigenvalues and their functions.
 const LEAST_COPIES: f64 = 8.0;
 
-/// A system of fields on grids with the same axes.
+/// A system of fields on grids with the same axes, for [`Solver::solve`](crate::Solver::solve).
 pub struct Pde<T: Scalar = f64> {
     fields: Arc<[FieldData<T>]>,
     problem: Problem<T>,
@@ -89,12 +89,12 @@ impl<T: Scalar> Pde<T> {
         Ok(Self { fields, problem })
     }
 
-    /// Solves, and returns each field on all its nodes at the saved levels.
-    ///
-    /// # Errors
-    /// If the input is refused, or the solve fails. The failure then holds the finished levels.
-    pub fn solve(&self, solver: Solver, time: Time) -> Result<Solution<T>, Failure<Solution<T>>> {
-        match solver.solve(&self.problem, time) {
+    /// Puts what was solved of the [`problem`](Self::problem) on all nodes.
+    pub(crate) fn on_nodes(
+        &self,
+        solved: Result<crate::Solution<T>, Failure<crate::Solution<T>>>,
+    ) -> Result<Solution<T>, Failure<Solution<T>>> {
+        match solved {
             Ok(solution) => Ok(Solution::new(&self.fields, solution)?),
             Err(Failure { error, partial }) => {
                 let partial = partial.and_then(|solved| Solution::new(&self.fields, *solved).ok());
@@ -103,7 +103,7 @@ impl<T: Scalar> Pde<T> {
         }
     }
 
-    /// The problem on the unknowns of one field after another, for [`Solver::stream`].
+    /// The problem on the unknowns of one field after another, for [`Solver::stream`](crate::Solver::stream).
     pub fn problem(&self) -> &Problem<T> {
         &self.problem
     }

@@ -11,7 +11,7 @@ use crate::{Error, Report, Scalar, memory, require_memory};
 /// The saved levels of a [`Pde`](super::Pde). Index it by a field's name.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Solution<T> {
+pub struct Solution<T = f64> {
     /// The time of each saved level.
     pub times: Vec<f64>,
     /// Each field's name and values, of shape (levels, nx\[, ny\[, nz\]\]), boundary nodes included.

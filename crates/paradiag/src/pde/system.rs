@@ -168,7 +168,7 @@ impl<T: Scalar> SystemTerm<T> {
         for (field, parts) in self.fields.iter().zip(&self.parts) {
             sum_of(parts, &mut out[field.range.clone()], |part, out| {
                 let coefficients = &level.coefficients[part.coefficients.clone()];
-                write(&part.term, Level { t: level.t, coefficients }, field.range.clone(), out);
+                write(&part.term, Level::new(level.t, coefficients), field.range.clone(), out);
             });
         }
     }
@@ -268,7 +268,7 @@ mod tests {
 
         let mut coefficients = vec![f64::NAN; term.coefficient_count()];
         term.coefficients(0.5, &mut coefficients);
-        let level = Level { t: 0.5, coefficients: &coefficients };
+        let level = Level::new(0.5, &coefficients);
         let state = |phase: f64| -> [f64; 12] {
             std::array::from_fn(|i| (phase * (i + 1) as f64).sin() * if i < 5 { 1e6 } else { 1e-6 })
         };

@@ -64,7 +64,7 @@ impl<'a> Evaluator<'a> {
 
     fn level(&self, n: usize) -> Level<'_, f64> {
         let words = self.model.terms.coefficient_words();
-        Level { t: self.times[n], coefficients: &self.coefficients[n * words..][..words] }
+        Level::new(self.times[n], &self.coefficients[n * words..][..words])
     }
 
     fn state(&self, n: usize) -> &[f64] {

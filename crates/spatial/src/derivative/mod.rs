@@ -118,7 +118,7 @@ impl Grid {
                 }
                 5.. => return Err(Error::OrderTooHigh { axis, order }),
                 _ if !(4.0 / line.axis.spacing()).powi(order as i32).is_finite() => {
-                    return Err(Error::NotFinite { what: "a derivative at so small a spacing" });
+                    return Err(Error::NonFinite { what: "a derivative at so small a spacing" });
                 }
                 _ => {}
             }

@@ -40,7 +40,7 @@ impl DenseBasis {
             }
         }
         if !matrix.is_all_finite() {
-            return Err(Error::NotFinite { what: "an entry of the operator's matrix" });
+            return Err(Error::NonFinite { what: "an entry of the operator's matrix" });
         }
 
         // i·Δ and its like are a complex multiple of a real matrix, and have a real basis.

@@ -70,7 +70,7 @@ impl Plan {
             own.sum::<Complex64>() + products.sum::<Complex64>()
         }));
         if !spectrum.iter().all(|eigenvalue| eigenvalue.is_finite()) {
-            return Err(Error::NotFinite { what: "an eigenvalue of the operator" });
+            return Err(Error::NonFinite { what: "an eigenvalue of the operator" });
         }
 
         let (layout, eigenvalues) = if is_complex {

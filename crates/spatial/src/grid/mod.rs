@@ -77,7 +77,7 @@ impl Grid {
         line.ends[side.end()] = match boundary {
             Boundary::Robin(0.0) => Boundary::Neumann,
             Boundary::Robin(k) if !k.is_finite() => {
-                return Err(Error::NotFinite { what: "a Robin coefficient" });
+                return Err(Error::NonFinite { what: "a Robin coefficient" });
             }
             Boundary::Robin(_) if line.spectral => return Err(Error::SpectralRobin { side }),
             other => other,

@@ -31,7 +31,7 @@ impl<T: Scalar> Coefficient<T> {
     pub(super) fn validate(&self, grid: &Grid) -> Result<(), Error> {
         match &self.0 {
             Source::Constant(value) if !value.is_finite() => {
-                Err(Error::NotFinite { what: "a coefficient" })
+                Err(Error::NonFinite { what: "a coefficient" })
             }
             Source::Values(values) => check_length("a coefficient", grid.unknowns(), values.len()),
             _ => Ok(()),
@@ -53,7 +53,7 @@ impl<T: Scalar> Coefficient<T> {
         for (index, point) in grid.unknown_points().enumerate() {
             let value = sum.at(index) + factor * value_at(index, point);
             if !value.is_finite() {
-                return Err(Error::CoefficientNotFinite { point });
+                return Err(Error::NonFiniteCoefficient { point });
             }
             values.push(value);
         }

@@ -74,6 +74,6 @@ pub(super) fn check_finite<T: Scalar>(entries: &[(usize, usize, T)]) -> Result<(
     if finite {
         Ok(())
     } else {
-        Err(Error::NotFinite { what: "an entry of the operator's matrix" })
+        Err(Error::NonFinite { what: "an entry of the operator's matrix" })
     }
 }

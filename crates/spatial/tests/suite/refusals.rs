@@ -58,7 +58,7 @@ fn bad_boundaries() {
     );
     assert!(matches!(
         rod().with_boundaries(Boundary::Robin(f64::NAN)),
-        Err(Error::NotFinite { .. })
+        Err(Error::NonFinite { .. })
     ));
 
     let (robin, series) = (Boundary::Robin(1.0), rod().spectral().unwrap());
@@ -85,11 +85,11 @@ fn bad_terms() {
     assert_eq!(refusal(1.0.into(), [3, 0, 0]), Error::ThirdOrderBetweenWalls { axis: 0 });
     assert_eq!(refusal(1.0.into(), [5, 0, 0]), Error::OrderTooHigh { axis: 0, order: 5 });
     assert_eq!(refusal(1.0.into(), [0, 0, 2]), Error::MissingAxis { axis: 2 });
-    assert!(matches!(refusal(f64::NAN.into(), [2, 0, 0]), Error::NotFinite { .. }));
-    assert!(matches!(refusal(1e308.into(), [2, 0, 0]), Error::NotFinite { .. }));
-    assert!(matches!(refusal(Coefficient::values([1.0; 5]), [2, 0, 0]), Error::Length { .. }));
+    assert!(matches!(refusal(f64::NAN.into(), [2, 0, 0]), Error::NonFinite { .. }));
+    assert!(matches!(refusal(1e308.into(), [2, 0, 0]), Error::NonFinite { .. }));
+    assert!(matches!(refusal(Coefficient::values([1.0; 5]), [2, 0, 0]), Error::Shape { .. }));
     let pole = Coefficient::function(|[x, ..]| 1.0 / (x - 0.5));
-    assert_eq!(refusal(pole, [0; 3]), Error::CoefficientNotFinite { point: [0.5, 0.0, 0.0] });
+    assert_eq!(refusal(pole, [0; 3]), Error::NonFiniteCoefficient { point: [0.5, 0.0, 0.0] });
 }
 
 #[test]
@@ -106,7 +106,7 @@ fn arrays_of_the_wrong_length() {
         grid.restrict(&[0.0; 3], &mut [0.0; 3]),
         grid.extend(&[0.0; 3], Some(&[0.0; 3]), &mut [0.0; 5]),
     ];
-    assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Error::Length { .. }))));
+    assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Error::Shape { .. }))));
     let other = Grid::new([Axis::new(0.0, 2.0, 4)]).unwrap();
     assert_eq!(grid.derivative_at([0; 3], &other).unwrap_err(), Error::DifferentAxes);
 }

@@ -94,13 +94,13 @@ fn bad_input_is_refused() {
     let (small, ones, gap) =
         (swirl(1, 0.0), sparse(Array2::ones((4, 4))), sparse(Array2::zeros((4, 4))));
     assert!(matches!(new(&sparse(Array2::ones((2, 3))), None, 1.0), Error::NotSquare { .. }));
-    assert!(matches!(new(&k, Some(&small), 1.0), Error::SizeMismatch { .. }));
+    assert!(matches!(new(&k, Some(&small), 1.0), Error::Shape { .. }));
     assert!(matches!(new(&k, None, f64::NAN), Error::Invalid(_)));
     assert_eq!(new(&k, Some(&ones), 1.0), Error::Singular);
     assert_eq!(new(&k, Some(&gap), 1.0), Error::Singular);
 
     let plan = SparseExponential::new(&k, None, 1.0).unwrap();
-    assert!(matches!(plan.exp(Array2::ones((3, 1)).view()), Err(Error::SizeMismatch { .. })));
+    assert!(matches!(plan.exp(Array2::ones((3, 1)).view()), Err(Error::Shape { .. })));
     assert_eq!(plan.exp(Array2::from_elem((4, 1), f64::NAN).view()), Err(Error::NonFinite));
     for (function, tolerance) in
         [(Function::phi(13), 1e-9), (Function::phi(1) * f64::NAN, 1e-9), (Function::phi(1), 0.0)]

@@ -90,7 +90,7 @@ fn etd_keeps_its_order_when_boundary_values_move() {
     for order in 1..=6 {
         let errors = [24, 48].map(|steps| {
             let solver = Solver::new().scheme(Scheme::Etd(order)).tolerance(1e-13);
-            let solution = pde.solve(solver, Time::new(0.0..1.0, steps)).unwrap();
+            let solution = solver.solve(&pde, Time::new(0.0..1.0, steps)).unwrap();
             assert!(solution.report.warnings.is_empty());
             error(&solution, "u", &grid, values(parabola))
         });

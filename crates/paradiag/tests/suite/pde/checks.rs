@@ -39,7 +39,7 @@ fn inputs_are_read_from_text() {
 fn bdf_warns_where_it_loses_accuracy_and_only_there() {
     let warning = |field: Field<f64>, scheme| {
         let pde = Pde::new([field.initial(|[x, ..]| (PI * x).sin())]).unwrap();
-        let solution = pde.solve(Solver::new().scheme(scheme), Time::new(0.0..1.0, 16)).unwrap();
+        let solution = Solver::new().scheme(scheme).solve(&pde, Time::new(0.0..1.0, 16)).unwrap();
         solution.report.warnings.concat()
     };
     let (grid, bdf2) = (rod(), Scheme::Bdf(2));
@@ -97,7 +97,7 @@ fn bad_fields_are_refused_with_the_cause() {
 fn a_value_that_is_not_finite_at_a_corner_is_not_returned() {
     let grid = Grid::new([Axis::new(0.0, 1.0, 4); 2]).unwrap();
     let pde = Pde::new([heat(&grid).boundary(Side::XMin, |[_, y, _], _| y * y.ln())]).unwrap();
-    let failure = pde.solve(Solver::new(), Time::new(0.0..1.0, 8)).unwrap_err();
+    let failure = Solver::new().solve(&pde, Time::new(0.0..1.0, 8)).unwrap_err();
     assert!(failure.to_string().contains("x_min at t = 0 is not finite"), "{failure}");
 }
 
@@ -105,7 +105,7 @@ fn a_value_that_is_not_finite_at_a_corner_is_not_returned() {
 fn a_failed_solve_keeps_its_finished_levels_on_all_nodes() {
     let field = heat(&rod()).nonlinear(|u| -u * u).boundary(Side::XMin, |_, t| (0.61 - t).sqrt());
     let failure =
-        Pde::new([field]).unwrap().solve(Solver::new(), Time::new(0.0..1.0, 50)).unwrap_err();
+        Solver::new().solve(&Pde::new([field]).unwrap(), Time::new(0.0..1.0, 50)).unwrap_err();
     let partial = failure.partial.unwrap();
     let last = partial.times.len() - 1;
     assert!(last > 0 && partial.times[last] < 0.61);

@@ -26,7 +26,7 @@ fn following(name: &str, operator: Operator<f64>, exact: Exact) -> Field<f64> {
 }
 
 fn solve<T: Scalar>(field: Field<T>, end: f64, steps: usize) -> Solution<T> {
-    Pde::new([field]).unwrap().solve(Solver::new(), Time::new(0.0..end, steps)).unwrap()
+    Solver::new().solve(&Pde::new([field]).unwrap(), Time::new(0.0..end, steps)).unwrap()
 }
 
 /// The largest error over all nodes and saved levels.

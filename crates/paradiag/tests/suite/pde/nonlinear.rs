@@ -147,7 +147,7 @@ fn fields_with_different_boundaries_read_each_other_on_the_walls() {
         });
     let pde = Pde::new([first, second]).unwrap();
     for method in [Method::Auto, Method::NewtonKrylov, Method::Sequential] {
-        let solution = pde.solve(Solver::new().method(method), Time::new(0.0..0.5, 20)).unwrap();
+        let solution = Solver::new().method(method).solve(&pde, Time::new(0.0..0.5, 20)).unwrap();
         let errors =
             [error(&solution, "u", &walled, values(u)), error(&solution, "v", &open, values(v))];
         assert!(errors.iter().all(|&error| error < 1e-8), "{method:?}: {errors:?}");

@@ -257,7 +257,7 @@ pub fn minus_identity(matrix: &Array2<f64>) -> Array2<f64> {
 /// The eigenvalues of the symmetric part, ascending.
 pub fn symmetric_spectrum(matrix: &Array2<f64>) -> Vec<f64> {
     let eigen = expm::Eigen::new(((matrix + &matrix.t()) / 2.0).view()).unwrap();
-    eigen.values().iter().map(|value| value.re).collect()
+    eigen.eigenvalues().iter().map(|value| value.re).collect()
 }
 
 pub fn two_norm(matrix: &Array2<f64>) -> f64 {
