@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use ndarray::{Array1, ArrayView1, Axis};
+use ndarray::{Array1, ArrayView1, AsArray, Axis, Ix1};
 use num_complex::Complex64;
 
 use crate::{Error, Plan, Scalar};
@@ -20,7 +20,8 @@ impl<T: Scalar> AlphaCirculant<T> {
     ///
     /// # Errors
     /// If the column is empty or not finite, or α is not in 0 < |α| ≤ 1.
-    pub fn new(first_column: ArrayView1<T>, alpha: f64) -> Result<Self, Error> {
+    pub fn new<'a>(first_column: impl AsArray<'a, T, Ix1>, alpha: f64) -> Result<Self, Error> {
+        let first_column: ArrayView1<T> = first_column.into();
         let plan = Plan::new(first_column.len(), alpha)?;
         let column = first_column.mapv(|c| Complex64::new(c.re(), c.im())).insert_axis(Axis(1));
         let eigenvalues =
@@ -37,7 +38,8 @@ impl<T: Scalar> AlphaCirculant<T> {
     ///
     /// # Errors
     /// If `x` has the wrong length or is not finite, or the product overflows.
-    pub fn apply(&self, x: ArrayView1<T>) -> Result<Array1<T>, Error> {
+    pub fn apply<'a>(&self, x: impl AsArray<'a, T, Ix1>) -> Result<Array1<T>, Error> {
+        let x: ArrayView1<T> = x.into();
         self.filter(x, |entry, eigenvalue| entry * eigenvalue)
     }
 
@@ -45,7 +47,8 @@ impl<T: Scalar> AlphaCirculant<T> {
     ///
     /// # Errors
     /// If the matrix is singular to working precision, or as for [`multiply`](Self::multiply).
-    pub fn solve(&self, b: ArrayView1<T>) -> Result<Array1<T>, Error> {
+    pub fn solve<'a>(&self, b: impl AsArray<'a, T, Ix1>) -> Result<Array1<T>, Error> {
+        let b: ArrayView1<T> = b.into();
         let largest = self.eigenvalues.iter().map(|z| z.norm()).fold(0.0, f64::max);
         match self.eigenvalues.iter().position(|z| z.norm() <= 8.0 * f64::EPSILON * largest) {
             Some(frequency) => Err(Error::Singular(frequency)),

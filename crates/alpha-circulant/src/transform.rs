@@ -1,6 +1,6 @@
 //! Batched transforms along time, and block solves between them.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, AsArray, Ix2, s};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -15,7 +15,11 @@ impl Plan {
     ///
     /// # Errors
     /// If the number of rows is not the plan's.
-    pub fn forward<T: Scalar>(&self, values: ArrayView2<T>) -> Result<Array2<Complex64>, Error> {
+    pub fn forward<'a, T: Scalar>(
+        &self,
+        values: impl AsArray<'a, T, Ix2>,
+    ) -> Result<Array2<Complex64>, Error> {
+        let values: ArrayView2<T> = values.into();
         let mut spectrum = Array2::zeros((self.frequencies::<T>(), values.ncols()));
         self.forward_into(
             values.as_standard_layout().view(),
@@ -29,7 +33,11 @@ impl Plan {
     ///
     /// # Errors
     /// If the number of rows is not the number of frequencies.
-    pub fn inverse<T: Scalar>(&self, spectrum: ArrayView2<Complex64>) -> Result<Array2<T>, Error> {
+    pub fn inverse<'a, T: Scalar>(
+        &self,
+        spectrum: impl AsArray<'a, Complex64, Ix2>,
+    ) -> Result<Array2<T>, Error> {
+        let spectrum: ArrayView2<Complex64> = spectrum.into();
         let mut values = Array2::from_elem((self.levels(), spectrum.ncols()), T::zeroed());
         self.inverse_into(
             spectrum.as_standard_layout().view(),
@@ -76,11 +84,12 @@ impl Plan {
     ///
     /// # Errors
     /// If the number of rows is not the plan's, a block solve fails, or the result is not finite.
-    pub fn solve_blocks<T: Scalar, E: From<Error> + Send>(
+    pub fn solve_blocks<'a, T: Scalar, E: From<Error> + Send>(
         &self,
-        rhs: ArrayView2<T>,
+        rhs: impl AsArray<'a, T, Ix2>,
         solve_block: impl Fn(Complex64, &mut [Complex64]) -> Result<(), E> + Sync,
     ) -> Result<Array2<T>, E> {
+        let rhs: ArrayView2<T> = rhs.into();
         let mut spectrum = self.forward(rhs)?;
         let blocks =
             spectrum.as_slice_mut().ok_or(Error::Layout)?.par_chunks_mut(rhs.ncols().max(1));

@@ -1,6 +1,6 @@
 //! Eigendecompositions that are safe to compute with.
 
-use ndarray::{Array1, Array2, ArrayView2, Zip, s};
+use ndarray::{Array1, Array2, ArrayView2, AsArray, Ix2, Zip, s};
 use num_complex::Complex64;
 
 use crate::matrix::{
@@ -51,7 +51,8 @@ impl<T: Scalar> Eigen<T> {
     /// [`Error::IllConditioned`] if the eigenbasis has a condition number above 10⁴; also
     /// [`Error::NotSquare`], [`Error::NonFinite`], [`Error::TooLarge`], [`Error::Overflow`] and
     /// [`Error::EigenvaluesNotFound`].
-    pub fn new(a: ArrayView2<T>) -> Result<Self, Error> {
+    pub fn new<'a>(a: impl AsArray<'a, T, Ix2>) -> Result<Self, Error> {
+        let a: ArrayView2<T> = a.into();
         let mut a = checked_copy(a, 8)?;
         if a.is_empty() {
             return Ok(Self { values: Vec::new(), vectors: a.clone(), inverse: a, condition: 1.0 });
@@ -72,7 +73,12 @@ impl<T: Scalar> Eigen<T> {
     /// # Errors
     ///
     /// As for [`Self::new`], and [`Error::Shape`] or [`Error::Singular`] for an unfit M.
-    pub fn pencil(k: ArrayView2<T>, m: ArrayView2<T>) -> Result<Self, Error> {
+    pub fn pencil<'a>(
+        k: impl AsArray<'a, T, Ix2>,
+        m: impl AsArray<'a, T, Ix2>,
+    ) -> Result<Self, Error> {
+        let k: ArrayView2<T> = k.into();
+        let m: ArrayView2<T> = m.into();
         let (mut k, m) = (checked_copy(k, 12)?, checked_copy(m, 1)?);
         if k.dim() != m.dim() {
             return Err(Error::Shape { expected: k.nrows(), found: m.nrows() });
@@ -190,7 +196,8 @@ impl<T: Scalar> Eigen<T> {
 /// # Errors
 ///
 /// As for [`Eigen::new`], but never [`Error::IllConditioned`].
-pub fn eigenvalues<T: Scalar>(a: ArrayView2<T>) -> Result<Vec<Complex64>, Error> {
+pub fn eigenvalues<'a, T: Scalar>(a: impl AsArray<'a, T, Ix2>) -> Result<Vec<Complex64>, Error> {
+    let a: ArrayView2<T> = a.into();
     let mut a = checked_copy(a, 4)?;
     if a.is_empty() {
         return Ok(Vec::new());

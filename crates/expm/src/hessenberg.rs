@@ -1,6 +1,6 @@
 //! Hessenberg reduction, for many shifted solves with one matrix.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 use num_complex::Complex64;
 
 use crate::matrix::{all_finite, checked_copy, normalise, rescale, vectorised};
@@ -44,7 +44,8 @@ impl<T: Scalar> Hessenberg<T> {
     /// # Errors
     ///
     /// [`Error::NotSquare`], [`Error::NonFinite`], [`Error::TooLarge`] and [`Error::Overflow`].
-    pub fn new(a: ArrayView2<T>) -> Result<Self, Error> {
+    pub fn new<'a>(a: impl AsArray<'a, T, Ix2>) -> Result<Self, Error> {
+        let a: ArrayView2<T> = a.into();
         let mut a = checked_copy(a, 4)?;
         let exponent = normalise(&mut a);
         let (q, mut h) = T::expm_kernels().hessenberg(&a);

@@ -1,6 +1,6 @@
 //! Padé approximants of the exponential, without scaling.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 use num_complex::Complex64;
 
 use crate::kernels::Sealed;
@@ -78,7 +78,8 @@ impl Pade {
     /// # Errors
     ///
     /// [`Error::Singular`] if an eigenvalue is a pole of r; otherwise as for [`expm`](crate::expm).
-    pub fn matrix<T: Scalar>(self, a: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    pub fn matrix<'a, T: Scalar>(self, a: impl AsArray<'a, T, Ix2>) -> Result<Array2<T>, Error> {
+        let a: ArrayView2<T> = a.into();
         matrix_quotient(&self.p(), &self.q(), a)
     }
 
@@ -87,7 +88,11 @@ impl Pade {
     /// # Errors
     ///
     /// As for [`Self::matrix`].
-    pub fn phi1_matrix<T: Scalar>(self, a: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    pub fn phi1_matrix<'a, T: Scalar>(
+        self,
+        a: impl AsArray<'a, T, Ix2>,
+    ) -> Result<Array2<T>, Error> {
+        let a: ArrayView2<T> = a.into();
         matrix_quotient(&self.phi1_numerator(), &self.q(), a)
     }
 

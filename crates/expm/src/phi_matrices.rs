@@ -1,6 +1,6 @@
 //! The φ-functions of a matrix, by scaling and modified squaring.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 
 use crate::exponential::{Excess, Structure};
 use crate::matrix::{checked_copy, combine, halvings, one_norm, product, rescale, tidy};
@@ -25,7 +25,11 @@ const BLOCKS: usize = 5;
 /// # Errors
 ///
 /// As for [`expm`].
-pub fn phi_matrices<T: Scalar>(a: ArrayView2<T>, p: usize) -> Result<Vec<Array2<T>>, Error> {
+pub fn phi_matrices<'a, T: Scalar>(
+    a: impl AsArray<'a, T, Ix2>,
+    p: usize,
+) -> Result<Vec<Array2<T>>, Error> {
+    let a: ArrayView2<T> = a.into();
     if p == 0 {
         return Ok(vec![expm(a)?]);
     }

@@ -1,7 +1,6 @@
 use crate::{MAX_DEPTH, MAX_LENGTH};
 
-/// The result of an operation on formulas.
-pub type Result<T> = std::result::Result<T, Error>;
+pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// Why a formula was refused. A `position` counts characters from 0.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

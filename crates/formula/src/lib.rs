@@ -11,7 +11,8 @@ mod parse;
 mod split;
 mod token;
 
-pub use error::{Error, Result};
+pub use error::Error;
+use error::Result;
 pub use evaluate::{Evaluator, Scalar, Variables};
 pub use formula::Formula;
 pub use hint::nearest;

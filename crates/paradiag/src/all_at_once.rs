@@ -3,7 +3,7 @@
 use std::fmt;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 
 use crate::discrete::Model;
 use crate::march::starting_history;
@@ -63,7 +63,8 @@ impl<'p, T: Scalar> AllAtOnce<'p, T> {
     ///
     /// # Errors
     /// If `u` has the wrong shape, or the back end fails.
-    pub fn apply(&self, u: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    pub fn apply<'a>(&self, u: impl AsArray<'a, T, Ix2>) -> Result<Array2<T>, Error> {
+        let u: ArrayView2<T> = u.into();
         self.in_own_coordinates(u, |u, out| {
             self.model.stencil.negated_product(u, out)?;
             out.iter_mut().for_each(|value| *value = -*value);
@@ -75,7 +76,8 @@ impl<'p, T: Scalar> AllAtOnce<'p, T> {
     ///
     /// # Errors
     /// If `r` has the wrong shape, or the back end fails.
-    pub fn precondition(&self, r: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    pub fn precondition<'a>(&self, r: impl AsArray<'a, T, Ix2>) -> Result<Array2<T>, Error> {
+        let r: ArrayView2<T> = r.into();
         let mut circulant = Circulant::new(&self.model, Team::default());
         circulant.tune(self.tuning)?;
         self.in_own_coordinates(r, |r, out| circulant.solve(Some(r), out))

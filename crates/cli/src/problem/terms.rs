@@ -99,7 +99,7 @@ impl<T: Number> FormulaTerm<T> {
         unknowns: Vec<Unknown>,
         names: &[&str],
         points: &Points,
-    ) -> paradiag_formula::Result<Self> {
+    ) -> std::result::Result<Self, paradiag_formula::Error> {
         let (formula, parts) = formula.hoist(names, TIME);
         let directions: Vec<String> = names.iter().map(|name| format!("d {name}")).collect();
         let directions = directions.iter().map(String::as_str);
@@ -113,7 +113,7 @@ impl<T: Number> FormulaTerm<T> {
             coefficients: parts
                 .iter()
                 .map(|part| compile(&part.1))
-                .collect::<paradiag_formula::Result<_>>()?,
+                .collect::<std::result::Result<_, paradiag_formula::Error>>()?,
             value: compile(&formula)?,
             action: compile(&formula.jacobian_action(&pairs))?,
         })

@@ -4,7 +4,7 @@ mod scaling;
 mod squaring;
 mod structure;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 
 use crate::matrix::{checked_copy, combine, one_norm, rescale, tidy};
 use crate::pade::coefficients;
@@ -36,7 +36,8 @@ pub(crate) use structure::Structure;
 ///
 /// [`Error::NotSquare`], [`Error::NonFinite`], [`Error::TooLarge`], and [`Error::Overflow`] if the
 /// norm of `a` or the result is out of range.
-pub fn expm<T: Scalar>(a: ArrayView2<T>) -> Result<Array2<T>, Error> {
+pub fn expm<'a, T: Scalar>(a: impl AsArray<'a, T, Ix2>) -> Result<Array2<T>, Error> {
+    let a: ArrayView2<T> = a.into();
     let mut a = checked_copy(a, 8)?;
     if a.nrows() <= 1 {
         a.mapv_inplace(T::exp);

@@ -4,7 +4,9 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
+use ndarray::{
+    Array, Array2, ArrayView, ArrayView1, ArrayView2, ArrayViewMut2, AsArray, Dimension,
+};
 use num_complex::Complex64;
 
 use super::expansion::{Expansion, FULL_PRECISION};
@@ -74,11 +76,14 @@ impl<T: Scalar> SparseExponential<T> {
         SparseWork { products, solves: if is_factorised { products } else { 0 } }
     }
 
-    /// exp(Z)·`block`.
+    /// exp(Z)·`block`, for a vector or for the columns of a matrix.
     ///
     /// # Errors
     /// If the block has the wrong number of rows or is not finite, or the result overflows.
-    pub fn exp(&self, block: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    pub fn exp<'a, D: Dimension>(
+        &self,
+        block: impl AsArray<'a, T, D>,
+    ) -> Result<Array<T, D>, Error> {
         self.phi(0, block)
     }
 
@@ -86,10 +91,17 @@ impl<T: Scalar> SparseExponential<T> {
     ///
     /// # Errors
     /// As [`Self::exp`] and [`Self::combination`].
-    pub fn phi(&self, k: usize, block: ArrayView2<T>) -> Result<Array2<T>, Error> {
-        let mut out = Array2::zeros(block.dim());
-        self.combination(&[Function::phi(k)], FULL_PRECISION)?.apply(&[block], out.view_mut())?;
-        Ok(out)
+    pub fn phi<'a, D: Dimension>(
+        &self,
+        k: usize,
+        block: impl AsArray<'a, T, D>,
+    ) -> Result<Array<T, D>, Error> {
+        on_columns(block.into(), |block| {
+            let mut out = Array2::zeros(block.dim());
+            self.combination(&[Function::phi(k)], FULL_PRECISION)?
+                .apply(&[block], out.view_mut())?;
+            Ok(out)
+        })
     }
 
     /// Prepares the sum Σᵢ `functions[i]`(Z)·vᵢ, which costs little more than one of its terms.
@@ -136,14 +148,35 @@ impl<T: Scalar> SparseExponential<T> {
     }
 }
 
-/// exp(`time`·`mass`⁻¹·`matrix`)·`block`, accurate relative to each column of the result.
+/// exp(`time`·`mass`⁻¹·`matrix`)·`block`, for a vector or for the columns of a matrix, accurate
+/// relative to each column of the result.
 ///
 /// [`SparseExponential::exp`] is accurate relative to the block. Where the result is far smaller
 /// than that, this function divides the time, so that no part loses many digits.
 ///
 /// # Errors
 /// As [`SparseExponential::new`] and [`SparseExponential::exp`].
-pub fn expm_multiply<T: Scalar>(
+pub fn expm_multiply<'a, T: Scalar, D: Dimension>(
+    matrix: &SparseMatrix<T>,
+    mass: Option<&SparseMatrix<T>>,
+    time: f64,
+    block: impl AsArray<'a, T, D>,
+) -> Result<Array<T, D>, Error> {
+    on_columns(block.into(), |block| multiply_in_parts(matrix, mass, time, block))
+}
+
+/// Applies `map` to the vectors along the first axis of `block`, as the columns of a matrix.
+fn on_columns<T: Scalar, D: Dimension>(
+    block: ArrayView<T, D>,
+    map: impl FnOnce(ArrayView2<T>) -> Result<Array2<T>, Error>,
+) -> Result<Array<T, D>, Error> {
+    let (&rows, others) = block.shape().split_first().unwrap_or((&1, &[]));
+    let columns =
+        block.to_shape((rows, others.iter().product::<usize>())).expect("as many entries");
+    Ok(map(columns.view())?.into_shape_clone(block.raw_dim()).expect("as many entries"))
+}
+
+fn multiply_in_parts<T: Scalar>(
     matrix: &SparseMatrix<T>,
     mass: Option<&SparseMatrix<T>>,
     time: f64,

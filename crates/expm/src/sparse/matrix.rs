@@ -1,6 +1,6 @@
 //! A validated sparse matrix in compressed rows.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 
 use crate::{Error, Scalar};
 
@@ -79,7 +79,8 @@ impl<T: Scalar> SparseMatrix<T> {
     ///
     /// # Errors
     /// As [`Self::from_triplets`].
-    pub fn from_dense(dense: ArrayView2<T>) -> Result<Self, Error> {
+    pub fn from_dense<'a>(dense: impl AsArray<'a, T, Ix2>) -> Result<Self, Error> {
+        let dense: ArrayView2<T> = dense.into();
         let nonzero = dense.indexed_iter().filter(|(_, value)| !value.is_zero());
         Self::from_triplets(dense.nrows(), dense.ncols(), nonzero.map(|((i, j), &v)| (i, j, v)))
     }

@@ -10,4 +10,5 @@ mod pde;
 mod ranks;
 mod sparse;
 mod theory;
+mod windows;
 mod work;

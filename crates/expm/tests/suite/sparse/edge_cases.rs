@@ -108,3 +108,16 @@ fn bad_input_is_refused() {
         assert!(matches!(plan.combination(&[function], tolerance), Err(Error::Invalid(_))));
     }
 }
+
+#[test]
+fn a_vector_or_a_block_in_any_layout_keeps_its_shape() {
+    let k = sparse(array![[-1.0, 0.0], [0.0, -2.0]]);
+    let decay = array![f64::exp(-1.0), f64::exp(-2.0)];
+    let vector = expm_multiply(&k, None, 1.0, &[3.0, 5.0]).unwrap();
+    assert!((vector - &decay * array![3.0, 5.0]).iter().all(|gap| gap.abs() < 1e-13));
+
+    let rows = array![[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]];
+    let block = expm_multiply(&k, None, 1.0, rows.t()).unwrap();
+    assert!((&block.t() - &rows * &decay).iter().all(|gap| gap.abs() < 1e-13));
+    assert!(matches!(expm_multiply(&k, None, 1.0, &[1.0]), Err(Error::Shape { .. })));
+}
