@@ -1,6 +1,6 @@
 //! What the result files hold.
 
-use num_complex::Complex64;
+use paradiag::Complex64;
 use paradiag_formats::read_array;
 
 use crate::run::{HEAT, Scratch};
