@@ -37,7 +37,8 @@ impl Contraction {
         // At the worse of the last two rates, rate/(1 − rate) changes are still to come.
         let rate = (change / last).max(last / earlier);
         let to_come = if rate < 0.99 { rate / (1.0 - rate) } else { 100.0 };
-        let estimate = Goal::relative(SAFETY * to_come * change, size);
+        // However good the rate, the last change may belong to a part that diverges from round-off.
+        let estimate = Goal::relative((SAFETY * to_come).max(1.0) * change, size);
         monitor.record(estimate, Some(u))?;
         if estimate <= goal.tolerance || change <= self.rounding * size {
             return Ok(true);

@@ -3,8 +3,10 @@
 use std::f64::consts::{PI, TAU};
 
 use paradiag::nonlinear::Level;
-use paradiag::pde::{Axis, Boundary, CoupledTerm, Field, Grid, Operator, Orders, Pde, Point, Side};
-use paradiag::{Complex64, Method, Solver, Time};
+use paradiag::pde::{
+    Axis, Boundary, Coefficient, CoupledTerm, Field, Grid, Operator, Orders, Pde, Point, Side,
+};
+use paradiag::{Complex64, Method, Scheme, Solver, Time};
 
 use super::{assert_order, error, following, solve, values};
 
@@ -151,5 +153,21 @@ fn fields_with_different_boundaries_read_each_other_on_the_walls() {
         let errors =
             [error(&solution, "u", &walled, values(u)), error(&solution, "v", &open, values(v))];
         assert!(errors.iter().all(|&error| error < 1e-8), "{method:?}: {errors:?}");
+    }
+}
+
+/// The solution eᵗ converges at once, while the lagged iteration amplifies the round-off in the
+/// short waves, for which Δt·u/h is over 3.
+#[test]
+fn a_part_that_diverges_does_not_hide_behind_one_that_converges() {
+    let grid = Grid::new([Axis::periodic(0.0, 1.0, 64)]).unwrap();
+    let diffusivity = Coefficient::function(|[x, ..]| 0.01 * (1.0 + x));
+    let field = Field::new("u", Operator::new(&grid).diffusion(diffusivity).reaction(1.0))
+        .initial(|_| 1.0)
+        .coupled(["u", "u_x"], |[u, u_x], _, _| -u * u_x);
+    let (pde, time) = (Pde::new([field]).unwrap(), Time::new(0.0..1.0, 50));
+    let solution = Solver::new().scheme(Scheme::Etd(2)).tolerance(1e-12).solve(&pde, time).unwrap();
+    for (level, t) in solution["u"].outer_iter().zip(&solution.times) {
+        assert!(level.iter().all(|u| (u / t.exp() - 1.0).abs() < 3e-12), "at t = {t}");
     }
 }
