@@ -38,10 +38,10 @@ const WORKLOADS: [Workload; 4] = [
         ..ALLEN_CAHN
     },
     Workload {
-        name: "N = −exp(u), 99² × 1024, one window",
+        name: "N = −exp(u), 99² × 2048, one window",
         axis: "cells = 100",
         field: "linear = '0.1*(u_xx + u_yy)', nonlinear = '-exp(u)', initial = 'sin(pi*x)*sin(pi*y)'",
-        time: "end = 1, steps = 1024",
+        time: "end = 1, steps = 2048",
         ..ALLEN_CAHN
     },
     Workload {
