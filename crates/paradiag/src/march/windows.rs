@@ -97,8 +97,9 @@ impl<'a> March<'a, '_> {
         window: &mut WindowReport,
     ) -> Result<(), Trouble> {
         let (solver, method, levels) = (self.solver, self.report.method, equations.levels);
+        window.method = method;
         let tuning = Tuning::new(solver, self.model, levels)?;
-        (window.method, window.alpha) = (method, tuning.alpha);
+        window.alpha = tuning.alpha;
         self.team.agree(workspace.circulant.tune(tuning))?;
         if let Some(comparison) = &mut workspace.comparison {
             let began = Instant::now();

@@ -45,9 +45,13 @@ impl Contraction {
         }
         let relative = Goal::relative(change, size);
         // The terms may carry round-off from a time when the solution was larger.
-        let noise = (NOISE * size).max(100.0 * self.rounding * goal.peak);
+        let round_off = 100.0 * self.rounding;
+        let noise = (NOISE * size).max(round_off * goal.peak);
         self.stalls += usize::from(change >= last && change <= noise);
-        if self.stalls == 3 {
+        if self.stalls == 3 && self.trial && relative > round_off {
+            // It may be slow divergence from a good guess, which the next method can tell.
+            return Err(Trouble::NoConvergence(relative));
+        } else if self.stalls == 3 {
             return goal.at_a_standstill(change, size).map(|()| true);
         }
         if self.trial
