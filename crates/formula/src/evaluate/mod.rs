@@ -112,7 +112,7 @@ impl<T: Scalar> Evaluator<T> {
         self.eval_with(time, |k| inputs[k], out);
     }
 
-    /// As [`eval`](Self::evaluate), for inputs that are not in one list: `input(k)` is the
+    /// As [`eval`](Self::eval), for inputs that are not in one list: `input(k)` is the
     /// k-th. It must not itself evaluate a formula.
     pub fn eval_with<'a>(&self, time: f64, input: impl Fn(usize) -> &'a [T], out: &mut [T]) {
         let points = self.compiled.points;
