@@ -46,7 +46,7 @@ impl<T: Scalar> AlphaCirculant<T> {
     /// The solution for the right-hand side `b`.
     ///
     /// # Errors
-    /// If the matrix is singular to working precision, or as for [`multiply`](Self::multiply).
+    /// If the matrix is singular to working precision, or as for [`apply`](Self::apply).
     pub fn solve<'a>(&self, b: impl AsArray<'a, T, Ix1>) -> Result<Array1<T>, Error> {
         let b: ArrayView1<T> = b.into();
         let largest = self.eigenvalues.iter().map(|z| z.norm()).fold(0.0, f64::max);
