@@ -4,7 +4,7 @@
 //! error, as a front or a resonance does, nor data that fall between the nodes.
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use paradiag::{Complex64, Progress, Solver, Time};
 use paradiag_formats::Array;
@@ -32,9 +32,16 @@ const AIM: f64 = 0.005;
 /// In a plane or a volume, a finer grid is too dear to confirm an error above this.
 const PLAINLY_WRONG: f64 = 0.08;
 
-/// A finer grid has at most this many nodes, and may take this long if the job itself took less.
+/// A finer grid has at most this many nodes.
 const MOST_NODES: usize = 300_000;
-const PATIENCE: Duration = Duration::from_secs(2);
+
+/// The other solve may take this many times the job's steps, or this many steps times nodes, which
+/// is a few seconds' work. A limit in seconds would make the warning depend on the machine's load.
+const MOST_STEPS: usize = 8;
+const MOST_WORK: usize = 20_000_000;
+
+const UNCHECKED: &str = "the grid's error is in doubt, and a solve on another grid to measure it \
+                         did not finish; solve again with more cells, and compare";
 
 /// A difference below this may be that of the steps.
 const STEP_ERROR: f64 = 1e-3;
@@ -51,7 +58,7 @@ pub(crate) struct GridCheck<T> {
 }
 
 /// The relative error that a comparison has shown, and in which field.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Finding {
     error: f64,
     field: usize,
@@ -83,19 +90,22 @@ impl<T: Number> GridCheck<T> {
         if is_rough || estimate > SUSPECT[usize::from(is_linear && is_small)] {
             let mut measure = |density| self.measure(job, (density, is_rough), report, watch);
             // Half the cells are cheap, but may be far worse than their order says, or miss the same data.
-            let half = (!(is_rough && is_small)).then(|| measure(Density::Half)).flatten();
-            let factor = if is_rough && job.shape.len() == 1 && is_small { 4 } else { 2 };
+            let starts_finer = is_rough && is_small;
+            let half = (!starts_finer).then(|| measure(Density::Half)).flatten();
+            let factor = if starts_finer && job.shape.len() == 1 { 4 } else { 2 };
             let doubtful =
                 0.6 * WRONG..if job.shape.len() == 1 { f64::INFINITY } else { PLAINLY_WRONG };
             let is_open = half.is_none_or(|half| doubtful.contains(&half.error));
             let fits = nodes << job.shape.len() <= MOST_NODES;
             let finer = (fits && is_open).then(|| measure(Density::Times(factor))).flatten();
-            let Finding { error, field } = finer.or(half).unwrap_or_default();
-            if error > STEP_ERROR {
-                report.estimates.grid = Some(error);
-            }
-            if error > WRONG {
-                report.warnings.push(warning(&job.fields[field], error, is_rough));
+            match finer.or(half).or_else(|| starts_finer.then(|| measure(Density::Half))?) {
+                Some(Finding { error, field }) if error > STEP_ERROR => {
+                    report.estimates.grid = Some(error);
+                    let name = &job.fields[field];
+                    report.warnings.extend((error > WRONG).then(|| warning(name, error, is_rough)));
+                }
+                Some(_) => {}
+                None => report.warnings.push(UNCHECKED.into()),
             }
         }
         report.seconds.second_opinion += began.elapsed().as_secs_f64();
@@ -110,15 +120,16 @@ impl<T: Number> GridCheck<T> {
         report: &Report,
         watch: Watch,
     ) -> Option<Finding> {
-        let seconds = report.seconds.setup + report.seconds.solve;
-        let deadline = Instant::now() + PATIENCE.max(Duration::from_secs_f64(4.0 * seconds));
-        let mut watch = |progress: &Progress| {
-            if Instant::now() > deadline { ControlFlow::Break(()) } else { watch(progress) }
-        };
         // A finer grid may have the last word, so it gets finer steps.
         let (accuracy, ratio) = match density {
             Density::Half => (3e-4, 2.0),
             Density::Times(factor) => (1e-5, 1.0 / factor as f64),
+        };
+        // A step has some cost on the smallest grid too.
+        let nodes: f64 = job.shape.iter().map(|&nodes| nodes as f64 / ratio).product();
+        let most = (MOST_STEPS * report.steps).max(MOST_WORK / (nodes as usize + 200));
+        let mut watch = |progress: &Progress| {
+            if progress.steps > most { ControlFlow::Break(()) } else { watch(progress) }
         };
         let span = job.time.start()..job.time.end();
         let roughly = |other: &mut Job| {
@@ -152,7 +163,7 @@ impl<T: Number> GridCheck<T> {
             values.fold(0.0, |most, z| z.norm_sqr().max(most)).sqrt()
         };
         let size = largest(theirs.view()).max(size).max(job.scales[field].1).max(1e-150);
-        let nodes: usize = job.shape.iter().product();
+        let (nodes, periodic) = (job.shape.iter().product::<usize>(), job.periodic_axes());
         let at_level = |(time, level): (&f64, &Vec<T>)| {
             let ours =
                 level[field * nodes..][..nodes].iter().map(|z| Complex64::new(z.re(), z.im()));
@@ -162,7 +173,6 @@ impl<T: Number> GridCheck<T> {
             let mut pair = [ours, theirs.index_axis(Axis(0), level).to_owned()];
             pair.sort_by_key(ArrayD::len);
             let [coarse, fine] = pair;
-            let periodic = job.periodic_axes();
             let gap = (0..coarse.ndim()).fold(fine, |fine, axis| {
                 resampled(&fine, Axis(axis), coarse.shape()[axis], periodic[axis])
             }) - &coarse;

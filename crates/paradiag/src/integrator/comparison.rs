@@ -72,7 +72,7 @@ impl Comparison {
                 self.reference.extend_from_slice(
                     &history.last(end - first)[real(slab.start)..real(slab.end)],
                 );
-                history.settle(&model.space, model.coefficients.depth());
+                history.settle(model.coefficients.depth());
                 history.forget();
             }
             Some(history)

@@ -11,7 +11,7 @@ impl Engine<'_> {
     /// The error for `trouble` after the newest level, in a window of `levels` levels.
     pub(super) fn explain(&self, trouble: Trouble, levels: usize) -> Error {
         let (system, history, method) = (&self.system, &self.history, self.controller.method);
-        let (time, recent, space) = (history.time(), history.recent(), &system.space);
+        let (time, recent, space) = (history.time(), history.recent(), &history.space);
         let [newest, previous] =
             [0, recent.nodes().min(2) - 1].map(|back| space.physical(recent.level(back)));
         let (size, adaptive) = (largest(&newest), self.time.target().is_some());

@@ -193,6 +193,7 @@ impl<'a> Engine<'a> {
         if self.controller.wants_price() {
             self.price_implicit();
         }
+        self.match_family();
         if self.controller.is_implicit() {
             return self.attempt_implicit(audience);
         }
@@ -217,6 +218,16 @@ impl<'a> Engine<'a> {
             require_stable(&model, &self.history)?;
         }
         self.show_steps(&plan, audience)
+    }
+
+    /// Brings the history into the coordinates that the family of the next steps works in.
+    pub fn match_family(&mut self) {
+        let space = &self.system.space;
+        match (self.controller.is_implicit(), Arc::ptr_eq(space, &self.history.space)) {
+            (true, true) => self.history.convert(space.nodal().into()),
+            (false, false) => self.history.convert(space.clone()),
+            _ => {}
+        }
     }
 
     fn leave_last_window(&mut self) {

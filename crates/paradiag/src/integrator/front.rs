@@ -78,18 +78,11 @@ impl Front {
     }
 
     /// Looks at the newest level of `recent`, which is level `step` by the clock of `history`.
-    pub fn look(
-        &mut self,
-        system: &Semidiscrete,
-        history: &History,
-        gauge: &Gauge,
-        step: usize,
-        recent: Recent,
-    ) {
+    pub fn look(&mut self, history: &History, gauge: &Gauge, step: usize, recent: Recent) {
         if history.clock.at(step) < self.look_at {
             return;
         }
-        let (u, sizes) = (system.space.physical(recent.level(0)), gauge.sizes());
+        let (u, sizes) = (history.space.physical(recent.level(0)), gauge.sizes());
         let unreached =
             self.ahead.iter().filter(|&&real| u[real].abs() < UNREACHED * sizes[self.field]);
         self.is_overtaken |= unreached.count() > (self.ahead.len() / 50).max(2);

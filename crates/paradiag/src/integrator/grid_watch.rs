@@ -53,17 +53,15 @@ impl Engine<'_> {
         if is_modal && t == time.end() && t - before > LONG_STEP * span {
             before = t - INSTANT * span;
         }
-        let mut own = vec![0.0; system.space.width()];
-        let is_known = self.state_at(before, &mut own).is_ok();
-        let [earlier, now] = [&own, self.history.newest()].map(|own| system.space.physical(own));
-        let (now, earlier) = ((t, &now[..]), is_known.then_some((before, &earlier[..])));
+        let (earlier, now) = (self.values_at(before).ok(), self.history.values());
+        let (now, earlier) = ((t, &now[..]), earlier.as_deref().map(|level| (before, level)));
         let mut check = judge(&system, &mut self.gauge, time, now, earlier);
         // A wave may pass through zero now, and exact steps are too long to have shown its size.
         if self.ranks.any(check.warning.is_some()) && !system.terms.is_nonlinear() {
             let start = self.history.clock.at(self.last.origin);
             for share in [0.146, 0.382, 0.618, 0.91] {
-                if self.state_at(start + share * (t - start), &mut own).is_ok() {
-                    self.gauge.observe(&system.space.physical(&own));
+                if let Ok(values) = self.values_at(start + share * (t - start)) {
+                    self.gauge.observe(&values);
                 }
             }
             check = judge(&system, &mut self.gauge, time, now, earlier);

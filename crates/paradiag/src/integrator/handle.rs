@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::time::Instant;
 
-use bytemuck::{cast_slice_mut, zeroed_vec};
+use bytemuck::cast_slice;
 
 use super::engine::Engine;
 use crate::{Checkpoint, Error, Report, Scalar};
@@ -76,7 +76,7 @@ impl<'a, T: Scalar> Integrator<'a, T> {
 
     /// The unknowns at [`time`](Self::time).
     pub fn state(&self) -> Vec<T> {
-        self.physical(self.engine.history.newest())
+        cast_slice(&self.engine.history.values()).to_vec()
     }
 
     /// The unknowns at any time in the [`last_window`](Self::last_window), at the scheme's order.
@@ -92,15 +92,7 @@ impl<'a, T: Scalar> Integrator<'a, T> {
                 format!("{time} is not in the last window, from {first} to {last}"),
             ));
         }
-        let mut own = vec![0.0; self.engine.system.space.width()];
-        self.engine.state_at(time, &mut own)?;
-        Ok(self.physical(&own))
-    }
-
-    fn physical(&self, own: &[f64]) -> Vec<T> {
-        let mut values: Vec<T> = zeroed_vec(self.engine.system.space.unknowns());
-        self.engine.system.space.inverse(own, cast_slice_mut(&mut values));
-        values
+        Ok(cast_slice(&self.engine.values_at(time)?).to_vec())
     }
 
     /// The state from which [`Run::resume`](crate::Run::resume) goes on.

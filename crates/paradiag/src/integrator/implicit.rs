@@ -1,5 +1,5 @@
 //! Carries out the plans of the implicit family. Its levels join the same history as the
-//! exponential ones, so saving, checkpoints and changes of family need nothing else.
+//! exponential ones, but in physical space, so saving, checkpoints and changes of family need nothing else.
 
 use std::time::Instant;
 
@@ -82,8 +82,7 @@ impl<'a> Engine<'a> {
     pub(super) fn price_implicit(&mut self) {
         let price = self.take_bdf().and_then(|mut bdf| {
             let t = self.history.clock.sampled_at(self.history.step);
-            let price =
-                bdf.price(t, &self.system.space.physical(self.history.newest()), &self.sizes());
+            let price = bdf.price(t, &self.history.values(), &self.sizes());
             self.implicit.bdf = Some(bdf);
             price
         });
@@ -98,6 +97,7 @@ impl<'a> Engine<'a> {
             .controller
             .plan_implicit(self.ranks.min(bdf.longest_window(memory) as f64) as usize);
         self.history.clock = plan.clock;
+        self.history.reserve(plan.levels);
         (self.last.order, self.last.is_implicit) = (plan.scheme.order(), true);
         self.last.is_covered = plan.kernel == Kernel::Start;
         self.comparison.iter_mut().for_each(|comparison| comparison.begin_anew());
@@ -146,20 +146,14 @@ impl<'a> Engine<'a> {
     fn prepare(&mut self, bdf: &mut Bdf, plan: &WindowPlan) {
         let (recent, step) = (self.history.recent(), plan.clock.step);
         let t = plan.clock.sampled_at(self.history.step);
-        let is_there = self.implicit.level == Some(self.history.step);
         let nodes = recent.nodes().min(plan.scheme.order() + 1);
         if plan.restart || nodes == 1 {
-            let u = if is_there {
-                bdf.newest().to_vec()
-            } else {
-                self.system.space.physical(recent.level(0))
-            };
-            bdf.start(t, u);
-        } else if !is_there {
-            let mut own = vec![0.0; self.system.space.width()];
+            bdf.start(t, recent.level(0).to_vec());
+        } else if self.implicit.level != Some(self.history.step) {
             let level = |back: usize| {
-                recent.combine(&recent.weights(nodes, -(back as f64)), &mut own);
-                self.system.space.physical(&own)
+                let mut u = vec![0.0; self.system.space.reals()];
+                recent.combine(&recent.weights(nodes, -(back as f64)), &mut u);
+                u
             };
             bdf.start_from(t, (0..nodes).map(level).collect(), step);
         }
@@ -309,7 +303,7 @@ impl<'a> Engine<'a> {
             });
         }
         bdf.accept();
-        system.space.forward(bdf.newest(), history.u.grow(system.space.width()).1);
+        history.u.append(bdf.newest());
         history.accept(1);
         true
     }
@@ -334,16 +328,15 @@ impl<'a> Engine<'a> {
     ) -> Outcome {
         let (levels, step) = (outcome.levels, self.history.step);
         if levels > 0 {
-            let last = self.history.last(2).split_at(self.system.space.width());
+            let last = self.history.last(2).split_at(self.system.space.reals());
             let change: Vec<_> = last.1.iter().zip(last.0).map(|(new, old)| new - old).collect();
-            let changes = self.gauge.moduli_of_own(&self.system, &change);
+            let changes = self.gauge.moduli(&change);
             let errors = sums.iter().map(|sum| sum / levels as f64).collect();
             let sample = Sample { step, steps: levels, errors, moduli: Vec::new(), changes };
             self.carried.add(&sample, plan.clock.step, None, &self.gauge);
-            self.front.iter_mut().for_each(|front| {
-                front.look(&self.system, &self.history, &self.gauge, step, self.history.recent())
-            });
-            self.history.settle(&self.system.space, 1);
+            let Self { front, history, gauge, .. } = self;
+            front.iter_mut().for_each(|front| front.look(history, gauge, step, history.recent()));
+            self.history.settle(1);
             self.gauge.drop_floors();
             if self.implicit.steps == 0 {
                 self.implicit.start = plan.clock.at(step - levels);
@@ -362,7 +355,7 @@ impl<'a> Engine<'a> {
 
     /// Finds the equal steps of `plan` by steps that adapt, which resolve a layer or a sudden turn.
     fn cover_steps(&mut self, plan: &WindowPlan, run: &mut Progression) -> Result<(), Error> {
-        let (origin, width) = (self.history.step, self.system.space.width());
+        let (origin, width) = (self.history.step, self.system.space.reals());
         let times: Vec<_> =
             (origin..=origin + plan.levels).map(|step| plan.clock.at(step)).collect();
         let (mut levels, first) = (Vec::new(), self.history.newest().to_vec());
@@ -391,17 +384,16 @@ impl<'a> Engine<'a> {
         let solver = Solver::new().method(Method::Sequential);
         let mut fine =
             Engine::of_system(&solver, self.system.clone(), time, Ranks::default(), false);
-        fine.history.u.copy_from_slice(first);
         fine.gauge.inherit(&self.gauge);
         fine.implicit.bdf = self.implicit.bdf.take();
         fine.controller.go_implicit();
+        fine.match_family();
+        fine.history.space.forward(first, &mut fine.history.u);
         let solved = times[1..].iter().try_for_each(|&t| {
             while fine.history.time() < t {
                 fine.advance(&mut ())?;
             }
-            let mut level = vec![0.0; first.len()];
-            fine.state_at(t, &mut level)?;
-            levels.extend(level);
+            levels.extend(fine.values_at(t)?);
             Ok(())
         });
         self.gauge.inherit(&fine.gauge);

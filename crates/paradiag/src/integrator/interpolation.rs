@@ -133,7 +133,14 @@ impl<'a> Interpolation<'a> {
 }
 
 impl Engine<'_> {
-    /// `out` ← u at `time` in the last window, in the back ends' coordinates. Returns the first
+    /// u at `time` in the last window, in physical space. Collective.
+    pub(super) fn values_at(&mut self, time: f64) -> Result<Vec<f64>, Error> {
+        let mut own = vec![0.0; self.history.space.width()];
+        self.state_at(time, &mut own)?;
+        Ok(self.history.space.physical(&own))
+    }
+
+    /// `out` ← u at `time` in the last window, in the history's coordinates. Returns the first
     /// level that is not before it. Collective.
     pub(super) fn state_at(&mut self, time: f64, out: &mut [f64]) -> Result<usize, Error> {
         let Self { history, last, system, gauge, interpolation, .. } = self;

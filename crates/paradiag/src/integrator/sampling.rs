@@ -56,7 +56,7 @@ impl<'a> Engine<'a> {
                 }
                 self.front
                     .iter_mut()
-                    .for_each(|front| front.look(model, &self.history, &self.gauge, step, recent));
+                    .for_each(|front| front.look(&self.history, &self.gauge, step, recent));
                 sample
             };
             samples.push(match slab {
@@ -100,7 +100,7 @@ impl<'a> Engine<'a> {
             }
             self.gauge.observe_moduli(&sample.moduli);
             self.front.iter_mut().for_each(|front| {
-                front.look(model, &history, &self.gauge, history.step, history.recent())
+                front.look(&history, &self.gauge, history.step, history.recent())
             });
             if 2 * levels > slab.levels {
                 outcome.errors.current = outcome.errors.current.max(error);
@@ -116,7 +116,7 @@ impl<'a> Engine<'a> {
         let (recent, step) = (self.history.recent(), self.history.step);
         self.front
             .iter_mut()
-            .for_each(|front| front.look(model, &self.history, &self.gauge, step, recent));
+            .for_each(|front| front.look(&self.history, &self.gauge, step, recent));
         let sample = Sample {
             step,
             steps: levels,

@@ -117,7 +117,7 @@ impl<'a, 'o> Saver<'a, 'o> {
         if time > self.last_saved && self.make_room(self.times.len() + 1).is_ok() {
             engine.carried.note_saved(false);
             self.deliver(engine, &[step], &[time], |engine, out| {
-                engine.system.space.inverse(engine.history.newest(), out)
+                engine.history.space.inverse(engine.history.newest(), out)
             });
         }
     }
@@ -157,9 +157,8 @@ impl<'a, 'o> Saver<'a, 'o> {
 
     /// Saves the multiples of `stride` among the levels `new`.
     fn save_steps(&mut self, engine: &mut Engine, new: Range<usize>, stride: usize) {
-        let (system, clock) = (self.system.clone(), engine.history.clock);
-        let (space, shared) =
-            (&system.space, engine.last.slab.as_ref().map(|(_, slab)| slab.levels));
+        let (space, clock) = (engine.history.space.clone(), engine.history.clock);
+        let shared = engine.last.slab.as_ref().map(|(_, slab)| slab.levels);
         // Levels that are in the history are on every rank.
         let ranks = if shared.is_some() { self.ranks } else { Ranks::default() };
         let partition = ranks.partition(shared.unwrap_or(new.len()));
@@ -210,7 +209,7 @@ impl<'a, 'o> Saver<'a, 'o> {
 
     /// Saves the schedule's times up to the end of the last window.
     fn save_times(&mut self, engine: &mut Engine) -> Result<(), Error> {
-        let (now, width) = (engine.history.time(), self.system.space.width());
+        let (now, width) = (engine.history.time(), engine.history.space.width());
         loop {
             let due = (self.next_time..)
                 .map_while(|index| self.schedule.time(index).filter(|&t| t <= now));
@@ -223,7 +222,7 @@ impl<'a, 'o> Saver<'a, 'o> {
             let steps: Vec<_> =
                 levels.map(|(&time, out)| engine.state_at(time, out)).collect::<Result<_, _>>()?;
             self.deliver(engine, &steps, &times, |engine, out| {
-                engine.system.space.inverse_picked(&own, |k| k, out)
+                engine.history.space.inverse_picked(&own, |k| k, out)
             });
             self.next_time += times.len();
         }

@@ -193,8 +193,6 @@ impl Engine<'_> {
             residual: 0.0,
             time: end,
         };
-        let (mut own, mut values) =
-            (vec![0.0; system.space.width()], vec![0.0; system.space.reals()]);
         let fields = system.fields.len();
         let (mut opinion, mut gaps, mut is_noise) =
             (Opinion::default(), Vec::new(), vec![false; fields]);
@@ -209,8 +207,7 @@ impl Engine<'_> {
                         return Err(Error::Unsupported("the second solve is too slow".into()));
                     }
                 }
-                second.state_at(*t, &mut own)?;
-                system.space.inverse(&own, &mut values);
+                let values = second.values_at(*t)?;
                 second.gauge.observe(&values);
                 let thinned = |field| {
                     let reals = system.reals_of(field);

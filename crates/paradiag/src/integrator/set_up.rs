@@ -65,7 +65,7 @@ pub(super) fn discretise<'p, T: Scalar>(
         let (space, projected_source) =
             problem.space(exponential, (typical, workload), demand.as_ref())?;
         Result::<_, Error>::Ok(Semidiscrete {
-            space,
+            space: space.into(),
             projected_source,
             terms: problem,
             initial: problem

@@ -54,7 +54,7 @@ impl<'a> Engine<'a> {
         if watched.is_empty() {
             return false;
         }
-        let u = system.space.physical(self.history.newest());
+        let u = self.history.values();
         let t = self.history.clock.sampled_at(self.history.step);
         let undershoot = self.time.target().unwrap_or(1e-6);
         let mut has_crossed = false;
@@ -87,7 +87,7 @@ impl<'a> Engine<'a> {
         let (space, t) = (&model.space, self.history.clock.sampled_at(self.history.step));
         let mut coefficients = vec![0.0; model.terms.coefficient_reals()];
         model.terms.coefficients(t, &mut coefficients);
-        let u = self.system.space.physical(self.history.newest());
+        let u = self.history.values();
         let [mut forcing, mut image] = [(); 2].map(|()| vec![0.0; space.width()]);
         spectral_radius(u.len(), |v, out| {
             model.terms.jacobian_action(Level::new(t, &coefficients), &u, v, out);

@@ -129,7 +129,7 @@ impl Engine<'_> {
     fn unfed(&mut self, group: &[usize]) -> Vec<usize> {
         let (system, length) = (self.system.clone(), self.history.clock.step);
         let space = &system.space;
-        let mut u = space.physical(self.history.newest());
+        let mut u = self.history.values();
         group.iter().for_each(|&field| u[system.reals_of(&system.fields[field])].fill(0.0));
         let (mut own, mut image) = (vec![0.0; space.width()], vec![0.0; space.width()]);
         system.forcing(self.history.clock.sampled_at(self.history.step), Some(&u), &mut image);

@@ -36,7 +36,7 @@ impl<'a> Engine<'a> {
             _ => self.step(model, plan, &mut window),
         };
         if outcome.levels > 0 {
-            self.history.settle(&model.space, model.coefficients.depth());
+            self.history.settle(model.coefficients.depth());
         }
         if let Some(test) = plan.test {
             let errors = &mut outcome.errors;

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 use spatial::Eigenvalues;
 
-use super::small::{Phis, abscissa, solve_in_place};
+use super::small::{LANES, Phis, abscissa, solve_in_place};
 use super::{
     Basis, Blocks, Combination, CoupledBlocks, CoupledModes, Function, Levels, Request, Tables,
     reciprocal_roots,
@@ -189,10 +189,15 @@ impl<T: Scalar, E: Scalar> Basis for BlockModal<T, E> {
         let tasks: Vec<(usize, Vec<_>)> = tasks.collect();
         tasks.into_par_iter().for_each(|(first, mut tables)| {
             let mut phis = Phis::new(size, request.highest_phi);
-            for mode in 0..tables[0].len() {
-                let values =
-                    phis.of(self.blocks.of(first + mode).map(|entry| entry * request.step.into()));
-                tables.iter_mut().zip(values).for_each(|(table, &value)| table[mode] = value);
+            for mode in (0..tables[0].len()).step_by(LANES) {
+                let lanes = LANES.min(tables[0].len() - mode);
+                let z = self.blocks.entries.chunks(count).map(|entry| {
+                    let at = |lane: usize| entry[first + mode + lane.min(lanes - 1)];
+                    std::array::from_fn(|lane| at(lane) * request.step.into())
+                });
+                for (table, values) in tables.iter_mut().zip(phis.of(z)) {
+                    table[mode..].iter_mut().zip(values).for_each(|(entry, &value)| *entry = value);
+                }
             }
         });
         if !phis.iter().all(|phi| all_finite(cast_slice(&phi.entries))) {

@@ -1,7 +1,6 @@
 //! The modal back end: in an eigenbasis every function of Z is a diagonal matrix.
 
-use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use alpha_circulant::Factors;
@@ -9,6 +8,7 @@ use bytemuck::{cast_slice, cast_slice_mut, zeroed_vec};
 use ndarray::ArrayViewMut2;
 use num_complex::Complex64;
 use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use spatial::Eigenvalues;
 
 use super::{Basis, Blocks, Combination, Function, Levels, Request, Tables};
@@ -22,15 +22,18 @@ const STRIP: usize = 2048;
 /// Modes whose functions one task evaluates.
 const MODES: usize = 4096;
 
+/// Finding the distinct eigenvalues costs about as much as tabulating this many functions.
+const SEARCH_COST: usize = 4;
+
 /// The back end for an operator with these modes.
 pub(super) fn build<T: Scalar>(modes: Box<dyn Modes<T>>) -> Arc<dyn Basis> {
-    Arc::new(Modal { modes, has_served: false.into(), distinct: OnceLock::new() })
+    Arc::new(Modal { modes, served: 0.into(), distinct: OnceLock::new() })
 }
 
 struct Modal<T> {
     modes: Box<dyn Modes<T>>,
-    has_served: AtomicBool,
-    /// Finding them costs more than one table, so it waits until a second is asked for.
+    /// The functions that have been tabulated.
+    served: AtomicUsize,
     distinct: OnceLock<Option<Distinct>>,
 }
 
@@ -45,7 +48,8 @@ impl Distinct {
     /// `None` unless the repeats save more than it costs to spread the results.
     fn find<E: Scalar>(eigenvalues: &[E]) -> Option<Self> {
         let most = (eigenvalues.len() / 3).min(u32::MAX as usize);
-        let (mut seen, mut values) = (HashMap::with_capacity(most), Vec::new());
+        let mut seen = FxHashMap::with_capacity_and_hasher(most, FxBuildHasher);
+        let mut values = Vec::new();
         let places = eigenvalues.iter().map(|&value| {
             let place =
                 *seen.entry([value.re(), value.im()].map(f64::to_bits)).or_insert_with(|| {
@@ -60,7 +64,8 @@ impl Distinct {
 
 impl<T> Modal<T> {
     fn symbols<E: Scalar>(&self, all: &[E], request: Request) -> Result<Arc<dyn Tables>, Error> {
-        let is_worth_it = all.len() >= MODES && self.has_served.swap(true, Relaxed);
+        let served = self.served.fetch_add(request.highest_phi + 1, Relaxed);
+        let is_worth_it = all.len() >= MODES && served >= SEARCH_COST;
         let distinct = is_worth_it.then(|| self.distinct.get_or_init(|| Distinct::find(all)));
         Ok(Arc::new(match distinct {
             Some(Some(Distinct { reals, places })) => {

@@ -4,6 +4,7 @@ use ndarray::Array2;
 use num_complex::Complex64;
 
 use super::MAX_DEGREE;
+use crate::parallel::vectorised;
 use crate::scalar::{narrow, widen};
 use crate::{Error, Scalar};
 
@@ -57,50 +58,72 @@ pub(super) fn solve_in_place(matrix: &mut [Complex64], x: &mut [Complex64]) -> R
     Ok(())
 }
 
-/// Finds exp(Z), φ_1(Z), … for one matrix after another.
+/// The modes that are taken side by side, so that their arithmetic vectorises.
+pub(super) const LANES: usize = 8;
+
+/// One entry of the matrices of that many modes.
+type Lanes<E> = [E; LANES];
+
+/// Finds exp(Z), φ_1(Z), … for one group of matrices after another.
 pub(super) struct Phis<E> {
     size: usize,
-    z: Vec<E>,
+    z: Vec<Lanes<E>>,
     /// One matrix for each function.
-    values: Vec<E>,
-    product: Vec<E>,
+    values: Vec<Lanes<E>>,
+    product: Vec<Lanes<E>>,
+    /// The largest modulus of each entry of Z, and the units of the fields.
+    bounds: Vec<f64>,
     scales: Vec<f64>,
     reciprocal_factorials: [f64; MAX_DEGREE + TERMS + 1],
 }
 
 impl<E: Scalar> Phis<E> {
     pub fn new(size: usize, highest: usize) -> Self {
-        let matrices = |count: usize| vec![E::zero(); count * size * size];
+        let matrices = |count: usize| vec![[E::zero(); LANES]; count * size * size];
         // The exponential is found from φ_1.
         Self {
             size,
             z: matrices(1),
             values: matrices(highest.max(1) + 1),
             product: matrices(1),
+            bounds: vec![0.0; size * size],
             scales: vec![1.0; size],
             reciprocal_factorials: std::array::from_fn(|k| (1..=k).fold(1.0, |c, j| c / j as f64)),
         }
     }
 
-    pub fn of(&mut self, z: impl Iterator<Item = E>) -> &[E] {
+    pub fn of(&mut self, z: impl Iterator<Item = Lanes<E>>) -> &[Lanes<E>] {
         self.z.iter_mut().zip(z).for_each(|(entry, value)| *entry = value);
-        if self.by_eigenvalues().is_none() {
-            // Loops over a size that is known unroll.
-            match self.size {
-                2 => self.by_doubling(2),
-                3 => self.by_doubling(3),
-                4 => self.by_doubling(4),
-                size => self.by_doubling(size),
-            }
+        let pairs: [_; LANES] = std::array::from_fn(|lane| self.take_if_apart(lane));
+        if pairs.iter().any(Option::is_none) {
+            vectorised(
+                #[inline(always)]
+                // Loops over a size that is known unroll.
+                || match self.size {
+                    2 => self.by_doubling(2),
+                    3 => self.by_doubling(3),
+                    size => self.by_doubling(size),
+                },
+            );
+        }
+        for (lane, pair) in pairs.into_iter().enumerate() {
+            pair.into_iter().for_each(|(z, eigenvalues)| self.by_eigenvalues(lane, z, eigenvalues));
         }
         &self.values
     }
 
-    /// f(Z) = (f(λ)·(Z − μ) − f(μ)·(Z − λ))/(λ − μ), for two eigenvalues that lie well apart.
-    fn by_eigenvalues(&mut self) -> Option<()> {
-        let z = <[E; 4]>::try_from(&self.z[..]).ok()?.map(widen);
+    /// Takes a 2 × 2 matrix out of its lane, with its eigenvalues, if they lie well apart.
+    fn take_if_apart(&mut self, lane: usize) -> Option<([Complex64; 4], [Complex64; 2])> {
+        let entries = <&mut [Lanes<E>; 4]>::try_from(&mut self.z[..]).ok()?;
+        let z = entries.each_ref().map(|entry| widen(entry[lane]));
         let [lambda, mu] = eigenvalues(z);
         ((lambda - mu).l1_norm() > 0.25_f64.max(0.01 * lambda.l1_norm())).then_some(())?;
+        entries.iter_mut().for_each(|entry| entry[lane] = E::zero());
+        Some((z, [lambda, mu]))
+    }
+
+    /// f(Z) = (f(λ)·(Z − μ) − f(μ)·(Z − λ))/(λ − μ)
+    fn by_eigenvalues(&mut self, lane: usize, z: [Complex64; 4], [lambda, mu]: [Complex64; 2]) {
         let (count, inverse) = (self.values.len() / 4, (lambda - mu).inv());
         let [at_lambda, at_mu] = [lambda, mu].map(|eigenvalue| {
             let mut phis = [Complex64::ZERO; MAX_DEGREE + 1];
@@ -109,11 +132,9 @@ impl<E: Scalar> Phis<E> {
         });
         for ((values, f), g) in self.values.chunks_exact_mut(4).zip(at_lambda).zip(at_mu) {
             let diagonal = |entry: Complex64| f * (entry - mu) - g * (entry - lambda);
-            values.copy_from_slice(
-                &[diagonal(z[0]), (f - g) * z[1], (f - g) * z[2], diagonal(z[3])].map(narrow),
-            );
+            let found = [diagonal(z[0]), (f - g) * z[1], (f - g) * z[2], diagonal(z[3])];
+            values.iter_mut().zip(found).for_each(|(entry, value)| entry[lane] = narrow(value));
         }
-        Some(())
     }
 
     /// A Taylor series for Z/2^s, and then s times
@@ -125,9 +146,6 @@ impl<E: Scalar> Phis<E> {
         let doublings = if norm <= 0.5 { 0.0 } else { (2.0 * norm).log2().ceil().min(1100.0) };
         let Self { z, values, product, reciprocal_factorials, .. } = self;
         let (z, product, highest) = (&mut z[..area], &mut product[..area], values.len() / area - 1);
-        let scale = |matrix: &mut [E], factor: f64| {
-            matrix.iter_mut().for_each(|entry| *entry *= factor.into())
-        };
         if doublings > 0.0 {
             scale(z, (-doublings).exp2());
         }
@@ -138,40 +156,38 @@ impl<E: Scalar> Phis<E> {
             [2, 4, 8].into_iter().find(is_negligible).map_or(TERMS, |k| TERMS.min(k + size - 1));
 
         // φ_k = I/k! + Z·φ_{k+1}, downwards from a φ so small that it counts as 0.
-        values.fill(E::zero());
+        values.fill([E::zero(); LANES]);
         for k in (0..=highest + terms).rev() {
             multiply(size, z, &values[(k + 1).min(highest) * area..][..area], product);
-            let constant = if k == 0 { 0.0 } else { reciprocal_factorials[k] };
-            (0..size).for_each(|i| product[i * (size + 1)] += constant.into());
+            add_to_diagonal(size, if k == 0 { 0.0 } else { reciprocal_factorials[k] }, product);
             values[k.min(highest) * area..][..area].copy_from_slice(product);
         }
         for _ in 0..doublings as usize {
             for k in (0..=highest).rev() {
                 multiply(size, &values[..area], &values[k * area..][..area], product);
                 for j in k.min(1)..=k {
-                    let weight = <E as From<f64>>::from(if j == k {
-                        2.0
-                    } else {
-                        reciprocal_factorials[k - j]
-                    });
-                    product
-                        .iter_mut()
-                        .zip(&values[j * area..][..area])
-                        .for_each(|(sum, &value)| *sum += weight * value);
+                    let weight = if j == k { 2.0 } else { reciprocal_factorials[k - j] };
+                    let terms = values[j * area..][..area].as_flattened();
+                    for (sum, &value) in product.as_flattened_mut().iter_mut().zip(terms) {
+                        *sum += value * weight.into();
+                    }
                 }
                 scale(product, 1.0 / f64::from(1 << k));
                 values[k * area..][..area].copy_from_slice(product);
             }
         }
-        values[..area].iter_mut().step_by(size + 1).for_each(|entry| *entry += E::one());
+        add_to_diagonal(size, 1.0, values);
     }
 
-    /// The norm of Z once its fields are in like units. Products do not depend on the units, so it
-    /// is this norm that decides how far to scale.
+    /// A bound on the norm of each Z once its fields are in like units. Products do not depend on
+    /// the units, so it is this norm that decides how far to scale.
     fn balanced_norm(&mut self) -> f64 {
-        let Self { size, z, scales, .. } = self;
+        let Self { size, z, bounds, scales, .. } = self;
+        for (bound, entry) in bounds.iter_mut().zip(z) {
+            *bound = entry.iter().map(|value| value.l1_norm()).fold(0.0, f64::max);
+        }
         let entry =
-            |scales: &[f64], i: usize, j: usize| z[i * *size + j].l1_norm() * scales[j] / scales[i];
+            |scales: &[f64], i: usize, j: usize| bounds[i * *size + j] * scales[j] / scales[i];
         scales.fill(1.0);
         for i in (0..*size).cycle().take(2 * *size) {
             let others = (0..*size).filter(|&j| j != i);
@@ -185,12 +201,28 @@ impl<E: Scalar> Phis<E> {
 }
 
 #[inline(always)]
-fn multiply<E: Scalar>(size: usize, a: &[E], b: &[E], product: &mut [E]) {
+fn scale<E: Scalar>(matrix: &mut [Lanes<E>], factor: f64) {
+    matrix.as_flattened_mut().iter_mut().for_each(|entry| *entry *= factor.into());
+}
+
+#[inline(always)]
+fn add_to_diagonal<E: Scalar>(size: usize, constant: f64, matrix: &mut [Lanes<E>]) {
+    for i in 0..size {
+        matrix[i * (size + 1)].iter_mut().for_each(|entry| *entry += constant.into());
+    }
+}
+
+#[inline(always)]
+fn multiply<E: Scalar>(size: usize, a: &[Lanes<E>], b: &[Lanes<E>], product: &mut [Lanes<E>]) {
     let (a, b) = (&a[..size * size], &b[..size * size]);
     for i in 0..size {
         for j in 0..size {
-            let term = |k: usize| a[i * size + k] * b[k * size + j];
-            product[i * size + j] = (1..size).fold(term(0), |sum, k| sum + term(k));
+            let mut sum = [E::zero(); LANES];
+            for k in 0..size {
+                let terms = a[i * size + k].iter().zip(&b[k * size + j]);
+                sum.iter_mut().zip(terms).for_each(|(sum, (&a, &b))| *sum += a * b);
+            }
+            product[i * size + j] = sum;
         }
     }
 }
@@ -212,14 +244,17 @@ mod tests {
         ];
         for z in matrices {
             let size = z.len().isqrt();
-            let matrix = Array2::from_shape_vec((size, size), z.to_vec()).unwrap();
-            let expected = expm::phi_matrices(&matrix, 6).unwrap();
+            // The lanes share one scaling, which must serve the small matrices too.
+            let factors: [f64; LANES] = [1.0, 0.0, 1e-9, 1e-3, 0.1, 0.5, 0.99, 2.0];
             let mut phis = Phis::new(size, 6);
-            for (found, expected) in phis.of(z.iter().copied()).chunks(z.len()).zip(expected) {
-                let error = |(found, expected): (&f64, &f64)| {
-                    (found - expected).abs() / expected.abs().max(1.0)
-                };
-                assert!(found.iter().zip(&expected).map(error).all(|error| error < 1e-10), "{z:?}");
+            let found = phis.of(z.iter().map(|entry| factors.map(|factor| factor * entry)));
+            for (lane, factor) in factors.into_iter().enumerate() {
+                let matrix = factor * Array2::from_shape_vec((size, size), z.to_vec()).unwrap();
+                let expected = expm::phi_matrices(&matrix, 6).unwrap();
+                for (found, expected) in found.iter().zip(expected.iter().flatten()) {
+                    let error = (found[lane] - expected).abs() / expected.abs().max(1.0);
+                    assert!(error < 1e-10, "{factor} times {z:?}");
+                }
             }
         }
     }

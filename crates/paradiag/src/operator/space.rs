@@ -77,6 +77,18 @@ impl Space {
         Ok(space)
     }
 
+    /// The coordinates that are the values themselves. They have no tables.
+    pub fn nodal(&self) -> Self {
+        let reals = self.reals();
+        Self {
+            parts: vec![Part { basis: Arc::new(Nodal(reals)), own: 0..reals, values: 0..reals }],
+            is_in_given_modes: false,
+            warnings: Vec::new(),
+            scratch: Pool::default(),
+            ..*self
+        }
+    }
+
     /// The reals of a level in the back ends' coordinates.
     pub fn width(&self) -> usize {
         self.parts.last().map_or(0, |part| part.own.end)
@@ -237,6 +249,35 @@ impl Space {
             });
         };
         over_rows(0..count, self.grain(count), [levels, &mut []], &work, ignore);
+    }
+}
+
+/// The identity on this many reals.
+struct Nodal(usize);
+
+impl Basis for Nodal {
+    fn kind(&self) -> BackendKind {
+        BackendKind::Sparse
+    }
+
+    fn width(&self) -> usize {
+        self.0
+    }
+
+    fn batch(&self) -> usize {
+        1
+    }
+
+    fn forward(&self, values: &[f64], own: &mut [f64]) {
+        own.copy_from_slice(values);
+    }
+
+    fn inverse(&self, own: &[f64], values: &mut [f64]) {
+        values.copy_from_slice(own);
+    }
+
+    fn tables(self: Arc<Self>, _: Request) -> Result<Arc<dyn Tables>, Error> {
+        Err(Error::Unsupported("exponential steps need the coordinates of a back end".into()))
     }
 }
 

@@ -1,19 +1,24 @@
 //! The last finished levels, which the next steps start from.
 
+use std::sync::Arc;
+
 use super::polynomial::{MAX_NODES, lagrange, resample};
 use super::{Clock, Model, Semidiscrete, Track};
 use crate::archive::Archive;
 use crate::operator::Space;
 use crate::parallel::{Ranks, largest, mix};
 
-/// Every rank holds the same history, oldest level first, in the back ends' coordinates.
+/// Every rank holds the same history, oldest level first.
 #[derive(Clone)]
 pub(crate) struct History {
+    /// The coordinates of the levels: the back ends' for exponential steps, and else the values.
+    pub space: Arc<Space>,
     /// The step of the newest level.
     pub step: usize,
     pub clock: Clock,
     pub u: Track,
-    /// N + g at the newest level, and at whole steps of the clock before it; empty if unforced.
+    /// N + g at the newest level, and at whole steps of the clock before it. It is empty if
+    /// there is none, and after implicit steps.
     pub forcing: Track,
     /// The length of the step into each level of `u`.
     lengths: Vec<f64>,
@@ -38,10 +43,10 @@ pub(crate) struct Recent<'a> {
 impl History {
     /// The initial level, at the origin of `clock`.
     pub fn new(system: &Semidiscrete, clock: Clock, depth: usize) -> Self {
-        let width = system.space.width();
-        let (u, forcing) = Default::default();
+        let (space, width) = (system.space.clone(), system.space.width());
+        let ((u, forcing), lengths) = (Default::default(), vec![clock.step]);
         let mut history =
-            Self { step: 0, clock, u, forcing, lengths: vec![clock.step], peak: 0.0, width, depth };
+            Self { space, step: 0, clock, u, forcing, lengths, peak: 0.0, width, depth };
         system.space.forward(&system.initial, history.u.grow(width).1);
         if system.is_forced() {
             system.forcing(
@@ -50,8 +55,23 @@ impl History {
                 history.forcing.grow(width).1,
             );
         }
-        history.settle(&system.space, 1);
+        history.settle(1);
         history
+    }
+
+    /// Takes u to the coordinates of another `space`, and forgets the forcing.
+    pub fn convert(&mut self, space: Arc<Space>) {
+        let mut values = vec![0.0; self.lengths.len() * space.reals()];
+        self.space.inverse(&self.u, &mut values);
+        self.u.keep(0);
+        self.forcing.keep(0);
+        space.forward(&values, self.u.grow(self.lengths.len() * space.width()).1);
+        (self.width, self.space) = (space.width(), space);
+    }
+
+    /// The newest level in physical space.
+    pub fn values(&self) -> Vec<f64> {
+        self.space.physical(self.newest())
     }
 
     pub fn time(&self) -> f64 {
@@ -115,6 +135,7 @@ impl History {
             _ => Track::from([&old[old.len().saturating_sub(older * self.width)..], &new].concat()),
         };
         let mut history = Self {
+            space: self.space.clone(),
             u: join(&self.u, u),
             forcing: join(&self.forcing, forcing),
             lengths: self.lengths[self.lengths.len().saturating_sub(older)..].to_vec(),
@@ -154,6 +175,8 @@ impl History {
             self.lengths = vec![clock.step];
             self.forcing.keep(0);
             self.evaluate_forcing(model, 1);
+        } else if self.forcing.is_empty() {
+            self.evaluate_forcing(model, self.lengths.len());
         } else if ratio != 1.0 {
             self.forcing.keep(model.scheme.order() * self.width);
             resample(&mut self.forcing, self.width, ratio);
@@ -169,12 +192,12 @@ impl History {
     }
 
     /// Cleans the newest `levels` levels, from which the next window will start.
-    pub fn settle(&mut self, space: &Space, levels: usize) {
+    pub fn settle(&mut self, levels: usize) {
         let first = self.u.len().saturating_sub(levels * self.width);
         // A mode that has died away would linger among the subnormal numbers, which are slow.
         let negligible = (1e-100 * largest(self.newest())).max(f64::MIN_POSITIVE);
         let u = &mut self.u[first..];
-        space.project(u);
+        self.space.project(u);
         u.iter_mut().for_each(|x| *x = if x.abs() < negligible { 0.0 } else { *x });
         self.peak = self.peak.max(Ranks::default().norm(self.newest()));
     }
@@ -182,7 +205,7 @@ impl History {
     /// The levels are stored in physical space, so that any back end can go on from them.
     /// Returns whether they fit `system`.
     pub fn archive(&mut self, system: &Semidiscrete, archive: &mut Archive) -> bool {
-        let space = &system.space;
+        let space = &self.space;
         let (width, reals) = (self.width, space.reals());
         let (mut time, mut step, mut fits) = (self.time(), self.clock.step, true);
         for (name, track) in [("history.u", &mut self.u), ("history.forcing", &mut self.forcing)] {
@@ -194,10 +217,12 @@ impl History {
                 _ => system.inverse_forcing(kept, &mut values),
             }
             archive.list(name, &mut values);
-            fits &= values.len() % reals == 0 && values.is_empty() == kept.is_empty();
-            if let (Archive::Restoring(_), true, false) = (&archive, fits, values.is_empty()) {
+            fits &= values.len() % reals == 0 && (values.is_empty() || !kept.is_empty());
+            if matches!(archive, Archive::Restoring(_)) && fits {
                 track.keep(0);
-                space.forward(&values, track.grow(values.len() / reals * width).1);
+                if !values.is_empty() {
+                    space.forward(&values, track.grow(values.len() / reals * width).1);
+                }
             }
         }
         let mut lengths = self.lengths[self.lengths.len().saturating_sub(self.depth)..].to_vec();
@@ -207,7 +232,7 @@ impl History {
         archive.real("history.step", &mut step);
         archive.real("history.peak", &mut self.peak);
         if let Archive::Restoring(_) = archive {
-            fits &= lengths.len() * width == self.u.len();
+            fits &= !lengths.is_empty() && lengths.len() * width == self.u.len();
             (self.lengths, self.clock) = (lengths, Clock::new((self.step, time), step));
         }
         fits

@@ -1,6 +1,7 @@
 //! A problem made discrete in space, on reals. Nothing here depends on Δt.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use nonlinear::Level;
 
@@ -19,7 +20,7 @@ pub(crate) struct FieldInfo {
 
 /// The system u′ = L·u + g(t) + N(u, t). It is immutable, and shared by all threads.
 pub(crate) struct Semidiscrete<'p> {
-    pub space: Space,
+    pub space: Arc<Space>,
     pub terms: &'p dyn Terms,
     /// Takes the place of the source of `terms`, if `space` is a Krylov space.
     pub projected_source: Option<Box<dyn ProjectedSource + 'p>>,

@@ -35,18 +35,23 @@ impl Band {
     }
 
     /// The matrix with these rows, less their weights that are 0 or fall outside the `columns`.
-    pub fn from_rows(columns: Range<usize>, rows: impl Iterator<Item = Weights>) -> Self {
+    pub fn from_rows(
+        columns: Range<usize>,
+        rows: impl Iterator<Item: IntoIterator<Item = (usize, f64)>>,
+    ) -> Self {
         let mut band = Self { columns: columns.len(), rows: 0, runs: Vec::new() };
-        for mut row in rows {
-            row.retain(|(column, weight)| columns.contains(column) && *weight != 0.0);
-            row.iter_mut().for_each(|entry| entry.0 -= columns.start);
+        let mut row = Weights::new();
+        for weights in rows {
+            row.clear();
+            let kept = weights.into_iter().filter(|(at, w)| columns.contains(at) && *w != 0.0);
+            row.extend(kept.map(|(column, weight)| (column - columns.start, weight)));
             match band.runs.last_mut() {
                 Some((run, first))
                     if first.iter().map(|&(at, w)| (at + run.len(), w)).eq(row.iter().copied()) =>
                 {
                     run.end += 1;
                 }
-                _ => band.runs.push((band.rows..band.rows + 1, row)),
+                _ => band.runs.push((band.rows..band.rows + 1, row.clone())),
             }
             band.rows += 1;
         }

@@ -1,9 +1,12 @@
 //! The weights of each map. This file defines the discretisation in flux form.
 
 use super::{GridMap, Sites};
-use crate::derivative::{Factor, Series, Weights};
+use crate::derivative::{Factor, Series};
 use crate::grid::Line;
 use crate::{Boundary, Coordinates, Grid, Side};
+
+/// The weight that fills up a short row.
+const NONE: (usize, f64) = (0, 0.0);
 
 /// How a function goes on beyond a wall.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,10 +32,10 @@ impl GridMap {
     pub fn gradient(grid: &Grid, axis: usize, one_sided: [bool; 2]) -> Self {
         let row = |face| match beside(grid, axis, face) {
             Err(end) if one_sided[end] => wall_slope(grid, axis, end),
-            Err(_) => Vec::new(),
+            Err(_) => [NONE; 3],
             Ok([below, above]) => {
                 let weight = grid.gap(axis, face).recip();
-                vec![(below, -weight), (above, weight)]
+                [(below, -weight), (above, weight), NONE]
             }
         };
         Self::along(axis, Sites::nodes(grid), Sites::faces(grid, axis), row)
@@ -60,9 +63,9 @@ impl GridMap {
         let row = |node| {
             let volume = grid.measure(axis, node, curved);
             let faces = around(grid, axis, node).into_iter().zip([-1.0, 1.0]);
-            let open =
-                faces.filter(|&(face, _)| !beside(grid, axis, face).is_err_and(|end| closed[end]));
-            open.map(|(face, sign)| (face, sign * grid.area(axis, face, curved) / volume)).collect()
+            let open = faces
+                .filter(move |&(face, _)| !beside(grid, axis, face).is_err_and(|end| closed[end]));
+            open.map(move |(face, sign)| (face, sign * grid.area(axis, face, curved) / volume))
         };
         Self::along(axis, Sites::faces(grid, axis), Sites::nodes(grid), row)
     }
@@ -75,15 +78,15 @@ impl GridMap {
     pub fn transfer(grid: &Grid, source: &Sites, target: &Sites) -> Self {
         let axis = source.across.or(target.across).unwrap_or(0);
         let row = |site| match (source.across, target.across) {
-            (None, None) => vec![(site, 1.0)],
+            (None, None) => [(site, 1.0), NONE],
             (None, Some(_)) => match beside(grid, axis, site) {
-                Ok(nodes) => nodes.map(|node| (node, 0.5)).into(),
-                Err(end) => vec![(grid.lines[axis].inside(end, 0), 1.0)],
+                Ok(nodes) => nodes.map(|node| (node, 0.5)),
+                Err(end) => [(grid.lines[axis].inside(end, 0), 1.0), NONE],
             },
             (Some(_), None) => {
                 let faces = around(grid, axis, site);
                 let [below, above] = faces.map(|face| grid.gap(axis, face));
-                vec![(faces[0], above / (below + above)), (faces[1], below / (below + above))]
+                [(faces[0], above / (below + above)), (faces[1], below / (below + above))]
             }
             (Some(_), Some(_)) => panic!("a transfer between faces goes by way of the nodes"),
         };
@@ -94,15 +97,15 @@ impl GridMap {
     pub fn onto_wall(grid: &Grid, side: Side) -> Self {
         let (axis, end) = (side.axis(), side.end());
         let node = grid.lines[axis].inside(end, 0);
-        let row = |face| Vec::from_iter((face == node + end).then_some((node, 1.0)));
+        let row = |face| (face == node + end).then_some((node, 1.0));
         Self::along(axis, Sites::side(grid, side), Sites::faces(grid, axis), row)
     }
 
     /// Gives each face the value of one node beside it. On a wall that is the wall's node.
     pub fn upwind(grid: &Grid, axis: usize, from: Upwind) -> Self {
         let row = |face| match beside(grid, axis, face) {
-            Ok(nodes) => vec![(nodes[from as usize], 1.0)],
-            Err(end) => vec![(grid.lines[axis].inside(end, 0), 1.0)],
+            Ok(nodes) => [(nodes[from as usize], 1.0)],
+            Err(end) => [(grid.lines[axis].inside(end, 0), 1.0)],
         };
         Self::along(axis, Sites::nodes(grid), Sites::faces(grid, axis), row)
     }
@@ -111,14 +114,14 @@ impl GridMap {
     pub fn upwind_rise(grid: &Grid, axis: usize, from: Upwind) -> Self {
         let row = |face| {
             let distance = [0.5, -0.5][from as usize] * grid.gap(axis, face);
-            Vec::from_iter(beside(grid, axis, face).map(|nodes| (nodes[from as usize], distance)))
+            beside(grid, axis, face).map(|nodes| (nodes[from as usize], distance))
         };
         Self::along(axis, Sites::nodes(grid), Sites::faces(grid, axis), row)
     }
 
     /// Gives each node the value of its face on one side.
     pub fn upwind_face(grid: &Grid, axis: usize, from: Upwind) -> Self {
-        let row = |node| vec![(around(grid, axis, node)[from as usize], 1.0)];
+        let row = |node| [(around(grid, axis, node)[from as usize], 1.0)];
         Self::along(axis, Sites::faces(grid, axis), Sites::nodes(grid), row)
     }
 
@@ -180,15 +183,15 @@ fn around(grid: &Grid, axis: usize, node: usize) -> [usize; 2] {
 }
 
 /// The slope, at an end, of the parabola through the three nearest nodes.
-fn wall_slope(grid: &Grid, axis: usize, end: usize) -> Weights {
+fn wall_slope(grid: &Grid, axis: usize, end: usize) -> [(usize, f64); 3] {
     let line = &grid.lines[axis];
     let node = |depth| line.inside(end, depth);
     let gap = |depth| [1.0, -1.0][end] * grid.gap(axis, node(depth) + end);
     let a = gap(1);
     if line.axis.cells() < 2 {
-        return vec![(node(0), -1.0 / a), (node(1), 1.0 / a)];
+        return [(node(0), -1.0 / a), (node(1), 1.0 / a), NONE];
     }
     let b = a + gap(2);
     let (first, second) = (b / (a * (b - a)), -a / (b * (b - a)));
-    vec![(node(0), -first - second), (node(1), first), (node(2), second)]
+    [(node(0), -first - second), (node(1), first), (node(2), second)]
 }

@@ -8,7 +8,7 @@ use std::fmt;
 pub use maps::{Parity, Upwind};
 pub use sites::Sites;
 
-use crate::derivative::{Band, Factor, Pass, Weights, apply_passes};
+use crate::derivative::{Band, Factor, Pass, apply_passes};
 use crate::error::check_length;
 use crate::scalar::words;
 use crate::{Error, Scalar, Scratch};
@@ -60,14 +60,19 @@ impl GridMap {
     }
 
     /// A map that has the weights `row(i)` along one axis, and copies along the others.
-    fn along(axis: usize, source: Sites, target: Sites, row: impl Fn(usize) -> Weights) -> Self {
+    fn along<R: IntoIterator<Item = (usize, f64)>>(
+        axis: usize,
+        source: Sites,
+        target: Sites,
+        row: impl Fn(usize) -> R,
+    ) -> Self {
         let (columns, rows) = (source.ranges.clone(), target.ranges.clone());
         Self::new(source, target, |other| {
             let (columns, rows) = (columns[other].clone(), rows[other].clone());
             if other == axis {
                 Some(Factor::Band(Band::from_rows(columns, rows.map(&row))))
             } else {
-                let copy = rows.clone().map(|site| vec![(site, 1.0)]);
+                let copy = rows.clone().map(|site| [(site, 1.0)]);
                 (columns != rows).then(|| Factor::Band(Band::from_rows(columns, copy)))
             }
         })
@@ -119,6 +124,12 @@ impl GridMap {
     /// Sets `sources` to the indices of the values on which entry `index` of the result depends.
     pub fn reach(&self, index: usize, sources: &mut Vec<usize>) {
         sources.clear();
+        // A map along one line needs no divisions.
+        if let [Pass { factor, inner: 1, .. }] = &self.passes[..]
+            && (self.merged..factor.shape()[0]).contains(&index)
+        {
+            return factor.reach(index, |column| sources.push(column));
+        }
         sources.extend(if index < self.merged { 0..self.merged } else { index..index + 1 });
         for Pass { factor, inner, .. } in self.passes.iter().rev() {
             let ([rows, columns], known) = (factor.shape(), sources.len());

@@ -158,7 +158,8 @@ impl<T: Scalar> Assembly<T> {
                     (ZERO, network.add(parts.nonlinear, parts.source));
             }
         }
-        let sources: Vec<_> = self.parts.iter().map(|parts| parts.source).collect();
+        let sources: Vec<_> =
+            self.parts.iter().map(|parts| network.hoist_time(parts.source)).collect();
         let is_forced = sources.iter().any(|&source| source != ZERO);
         is_forced.then(|| Ok((self.program(discretiser, &sources)?, is_steady))).transpose()
     }

@@ -17,6 +17,7 @@ use super::network::{Given, Source, traits};
 use super::program::{Program, sample};
 use super::tangent::Coefficients;
 use super::waves::Waves;
+use crate::parallel::largest_gap;
 use crate::pde::workspace::with_workspace;
 use crate::scalar::narrow;
 use crate::{CoupledModes, Error, LinearOperator, Modes, Scalar};
@@ -68,15 +69,15 @@ impl<T: Scalar> Linear<T> {
         program.run(Given::new(0.0, &probe), &mut image);
         let probe = &probe[program.unit * range.start..];
 
-        let form = if let Some(form) = as_waves(discretiser, rows, derivatives, probe, &image) {
-            form
-        } else if let [row] = rows
-            && let Some(basis) = as_separable(discretiser, row, probe, &image)
-        {
-            Form::Separable(basis)
-        } else {
-            Form::Matrix(mass(discretiser, rows)?)
-        };
+        let grid = &discretiser.system.grid;
+        // A stencil is cheaper to check than a transform, but N can share only a basis of waves.
+        let is_stencil = !grid.is_spectral() && derivatives.iter().any(|&orders| orders != [0; 3]);
+        let mut attempts = [as_waves, as_separable];
+        attempts.rotate_left(usize::from(is_stencil));
+        let found = attempts
+            .iter()
+            .find_map(|attempt| attempt(discretiser, rows, derivatives, [probe, &image]));
+        let form = found.map_or_else(|| mass(discretiser, rows).map(Form::Matrix), Ok)?;
         let grid = &discretiser.system.grid;
         let row_length =
             if grid.is_spectral() { grid.shape().iter().sum() } else { 1 + 2 * grid.dimension() };
@@ -93,11 +94,10 @@ impl<T: Scalar> Linear<T> {
 }
 
 fn as_waves<T>(
-    discretiser: &Discretiser,
+    discretiser: &mut Discretiser,
     rows: &[Row],
     derivatives: &[Orders],
-    probe: &[f64],
-    image: &[f64],
+    [probe, image]: [&[f64]; 2],
 ) -> Option<Form<T>> {
     let system = &discretiser.system;
     let grid = system.grid_of(rows[0].unknown);
@@ -136,13 +136,18 @@ fn add_products<E: Scalar>(factors: &[E], values: &[f64], sums: &mut [f64]) {
 
 fn as_separable<T: Scalar>(
     discretiser: &mut Discretiser,
-    row: &Row,
-    probe: &[f64],
-    image: &[f64],
-) -> Option<spatial::Eigenbasis<T>> {
+    rows: &[Row],
+    _: &[Orders],
+    [probe, image]: [&[f64]; 2],
+) -> Option<Form<T>> {
+    let [row] = rows else { return None };
     let sites = discretiser.sites_of(row.unknown);
     let mut operator = Operator::<T>::new(&robin_grid(discretiser, row)?);
     for (&(_, orders), &id) in &row.coefficients {
+        if let Some(value) = discretiser.system.network.node(id).value() {
+            operator = operator.term(narrow::<T>(value), orders);
+            continue;
+        }
         let id = discretiser.at(id, &sites).ok()?;
         (!discretiser.system.network.has(id, traits::FIELDS)).then_some(())?;
         let values: Vec<T> =
@@ -152,7 +157,7 @@ fn as_separable<T: Scalar>(
     let mut product = vec![0.0; image.len()];
     let stencil = operator.stencil().ok()?;
     stencil.apply(cast_slice(probe), cast_slice_mut(&mut product), &mut Scratch::default()).ok()?;
-    agree(image, &product).then(|| operator.eigenbasis().ok())?
+    agree(image, &product).then(|| operator.eigenbasis().ok().map(Form::Separable))?
 }
 
 /// The field's grid, with a Robin side wherever the slope or the flux is a multiple of the value.
@@ -208,15 +213,18 @@ fn mass<T: Scalar>(
 
 /// Values between −1 and 1 that follow no pattern, and are the same in every run.
 pub(super) fn noise(length: usize) -> Vec<f64> {
-    let step = |state: &u64| Some(state.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1));
-    let states = std::iter::successors(Some(0x9e37_79b9_7f4a_7c15_u64), step).take(length);
-    states.map(|state| state.cast_signed() as f64 / i64::MAX as f64).collect()
+    let mut state = 0x9e37_79b9_7f4a_7c15_u64;
+    let next = |_| {
+        state = state.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1);
+        state.cast_signed() as f64 * (i64::MAX as f64).recip()
+    };
+    (0..length).map(next).collect()
 }
 
 /// Whether two products differ by no more than the rounding of a fast transform.
 pub(super) fn agree(a: &[f64], b: &[f64]) -> bool {
-    let largest = a.iter().fold(0.0, |largest, value| value.abs().max(largest));
-    a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 2e-13 * largest)
+    let [gap, largest] = largest_gap(b, a);
+    gap.is_finite() && gap <= 2e-13 * largest
 }
 
 impl<T: Scalar> LinearOperator<T> for Linear<T> {

@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::rc::Rc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -67,52 +68,68 @@ impl Rows {
     }
 }
 
+impl Work {
+    /// The pattern of its `count` results, from those of the `inputs` that have one.
+    fn pattern(&self, inputs: &[&Rc<Rows>], count: usize, most: usize) -> Option<Rc<Rows>> {
+        let is_pointwise = matches!(
+            self,
+            Self::Real(_) | Self::Complex(_) | Self::Op(Op::Closure(_) | Op::Symbol(_))
+        );
+        match inputs {
+            [] => return Some(Rows { starts: vec![0; count + 1], columns: Vec::new() }.into()),
+            [only] if is_pointwise => return Some(Rc::clone(only)),
+            _ => {}
+        }
+        let (mut rows, mut sites, mut row) = (Rows::new(), Vec::new(), Vec::new());
+        rows.starts.reserve(count);
+        for site in 0..count {
+            sites.clear();
+            match self {
+                _ if is_pointwise => sites.push(site),
+                Self::Op(Op::Map(map, _)) => map.reach(site, &mut sites),
+                // All else reads everything, so one row serves for all.
+                _ if site == 0 => sites.extend(0..inputs[0].len()),
+                _ => {
+                    rows.push(row.iter().copied());
+                    (rows.columns.len() <= most).then_some(())?;
+                    continue;
+                }
+            }
+            row.clear();
+            for input in inputs {
+                // Rows are too short to be worth a call of memcpy.
+                sites.iter().flat_map(|&site| input.row(site)).for_each(|&column| row.push(column));
+            }
+            if !row.is_sorted() {
+                row.sort_unstable();
+            }
+            row.dedup();
+            rows.push(row.iter().copied());
+            (rows.columns.len() <= most).then_some(())?;
+        }
+        Some(rows.into())
+    }
+}
+
 impl Program {
     /// The values of `source` on which each result depends; `None` if some array on the way has more
     /// than `most` such entries.
     pub fn pattern(&self, source: Source, most: usize) -> Option<Rows> {
-        let mut known: HashMap<Slot, Rows> = HashMap::new();
-        let (mut results, mut sites, mut row) = (Rows::new(), Vec::new(), Vec::new());
+        let mut known: HashMap<Slot, Rc<Rows>> = HashMap::new();
+        let mut results = Rows::new();
         let values = |reals: &Range<usize>| reals.start / self.unit..reals.end / self.unit;
         for (index, step) in self.steps.iter().enumerate() {
-            let mut inputs = Vec::new();
             for slot in step.inputs.iter().filter(|slot| slot.store == Store::Given(source)) {
-                known.entry(slot.clone()).or_insert_with(|| Rows {
-                    starts: (0..=values(&slot.reals).len()).collect(),
-                    columns: values(&slot.reals).collect(),
-                });
+                let (starts, columns) = (0..=values(&slot.reals).len(), values(&slot.reals));
+                let own = || Rows { starts: starts.collect(), columns: columns.collect() };
+                known.entry(slot.clone()).or_insert_with(|| own().into());
             }
-            inputs.extend(step.inputs.iter().filter_map(|slot| known.get(slot)));
-            let (mut rows, count) = (Rows::new(), values(&step.output.reals).len());
-            for site in 0..count {
-                sites.clear();
-                match &step.work {
-                    _ if inputs.is_empty() => {}
-                    Work::Op(Op::Map(map, _)) => map.reach(site, &mut sites),
-                    Work::Real(_) | Work::Complex(_) | Work::Op(Op::Closure(_) | Op::Symbol(_)) => {
-                        sites.push(site)
-                    }
-                    // All else reads everything, so one row serves for all.
-                    Work::Op(_) if site == 0 => sites.extend(0..inputs[0].len()),
-                    Work::Op(_) => {
-                        rows.push(row.iter().copied());
-                        (rows.columns.len() <= most).then_some(())?;
-                        continue;
-                    }
-                }
-                row.clear();
-                for input in &inputs {
-                    sites.iter().for_each(|&site| row.extend_from_slice(input.row(site)));
-                }
-                if !row.is_sorted_by(|a, b| a < b) {
-                    row.sort_unstable();
-                    row.dedup();
-                }
-                rows.push(row.iter().copied());
-                (rows.columns.len() <= most).then_some(())?;
-            }
+            let mut inputs: Vec<_> =
+                step.inputs.iter().filter_map(|slot| known.get(slot)).collect();
+            inputs.dedup_by(|a, b| Rc::ptr_eq(a, b));
+            let rows = step.work.pattern(&inputs, values(&step.output.reals).len(), most)?;
             if step.output.store == Store::Result {
-                (0..count).for_each(|site| results.push(rows.row(site).iter().copied()));
+                (0..rows.len()).for_each(|site| results.push(rows.row(site).iter().copied()));
             } else if !rows.columns.is_empty() {
                 known.insert(step.output.clone(), rows);
             }

@@ -5,7 +5,7 @@
 //! | What the user states | `expr`, `statement` |
 //! | One graph for all equations, and its algebra | `network`, `tangent`, `split` |
 //! | A system of first order in time, with its walls | `calculus`, `system`, `parity`, `sides`, `upwind` |
-//! | The same graph, of arrays and maps on the grid | `discretise`, `constraint`, `fuse` |
+//! | The same graph, of arrays and maps on the grid | `discretise`, `constraint`, `fuse`, `hoist` |
 //! | Code that runs | `program`, `matrix`, `waves` |
 //! | L, the source and N | `assemble`, `linear`, `term`, `posedness` |
 
@@ -15,6 +15,7 @@ mod constraint;
 mod discretise;
 mod expr;
 mod fuse;
+mod hoist;
 mod linear;
 mod matrix;
 mod network;
@@ -188,7 +189,11 @@ fn output<T: Scalar>(
         return Ok(FieldData::plain(own.name.clone(), system.grid_of(field), range));
     }
     let id = discretiser.system.network.field(field);
-    let (id, system) = (discretiser.at_nodes(id)?, &discretiser.system);
+    let mut id = discretiser.at_nodes(id)?;
+    if index.is_some() {
+        id = discretiser.system.network.hoist_time(id);
+    }
+    let system = &discretiser.system;
     let program = Program::new(system, &[(id, Sites::nodes(&system.grid))])?;
     let on_nodes = move |t, level: &[T], nodes: &mut [T]| {
         program.run(Given::new(t, cast_slice(level)), cast_slice_mut(nodes));

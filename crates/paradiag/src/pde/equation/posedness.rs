@@ -83,8 +83,10 @@ impl<'a> Inspection<'a> {
     /// Refuses a discretised right-hand side that is not finite at the start.
     pub fn check_finite(&self, unknown: usize, right: Id) -> Result<(), Error> {
         let (sites, system) = (self.discretiser.sites_of(unknown), &self.discretiser.system);
-        let values = self.discrete(right, &sites)?;
-        let site = values.iter().position(|value| !value.is_finite());
+        let program = Program::new(system, &[(right, sites.clone())])?;
+        let mut reals = vec![0.0; program.length];
+        program.run(self.start, &mut reals);
+        let site = reals.iter().position(|real| !real.is_finite()).map(|real| real / program.unit);
         let Some(point) = site.and_then(|site| sites.points(&system.grid).nth(site)) else {
             return Ok(());
         };

@@ -91,13 +91,23 @@ impl Roughness {
             _ => {}
         }
         // A bend at one node alone is a kink between two materials, which fluxes take exactly.
-        for pair in bends.windows(2) {
-            self.inside = self.inside.max(pair[0].abs().min(pair[1].abs()) / 12.0);
+        let shared = |k: usize| {
+            let (a, b) = (bends[k].abs(), bends[k + 1].abs());
+            if a < b { a } else { b }
+        };
+        let turns = |k: usize| (bends[k] * bends[k + 1].conj()).re() < 0.0;
+        let (mut inside, mut wiggles, mut turns_in_a_row) = (0.0, 0.0, 0);
+        for k in 0..bends.len().saturating_sub(1) {
+            if shared(k) > inside {
+                inside = shared(k);
+            }
+            turns_in_a_row = if turns(k) { turns_in_a_row + 1 } else { 0 };
+            if turns_in_a_row >= 3 {
+                wiggles = shared(k - 1).max(wiggles);
+            }
         }
-        let turns = |pair: &[T]| (pair[0] * pair[1].conj()).re() < 0.0;
-        for four in bends.windows(4).filter(|four| four.windows(2).all(turns)) {
-            self.wiggles = self.wiggles.max(four[1].abs().min(four[2].abs()) / 4.0);
-        }
+        (self.inside, self.wiggles) =
+            (self.inside.max(inside / 12.0), self.wiggles.max(wiggles / 4.0));
         self.variation = self.variation.max(line.windows(2).map(|u| (u[1] - u[0]).abs()).sum());
     }
 }

@@ -155,7 +155,8 @@ fn is_driven<T: Scalar>(problem: &Problem<T>, sample: &GridSample) -> bool {
         (source, term)
     };
     // No common period divides this share of the time.
-    !problem.breaks.is_empty() || forcing(t) != forcing(t - 0.381_966 * (t - span.start))
+    let varies = || forcing(t) != forcing(t - 0.381_966 * (t - span.start));
+    !problem.breaks.is_empty() || (problem.has_source() || !problem.is_linear()) && varies()
 }
 
 fn warning<T>(field: &FieldData<T>, axis: usize, t: f64, error: f64, cause: Cause) -> String {
