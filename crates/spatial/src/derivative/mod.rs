@@ -75,6 +75,22 @@ impl Factor {
     }
 }
 
+/// The passes that take an array of this `shape` through one factor for each axis; `None` is the identity.
+pub(crate) fn plan_passes(
+    mut shape: [usize; 3],
+    factor: impl Fn(usize) -> Option<Factor>,
+) -> Vec<Pass> {
+    let mut passes = Vec::new();
+    for axis in 0..3 {
+        if let Some(factor) = factor(axis) {
+            shape[axis] = factor.shape()[0];
+            let (inner, length) = (shape[axis + 1..].iter().product(), shape.iter().product());
+            passes.push(Pass { factor, inner, length });
+        }
+    }
+    passes
+}
+
 /// The matrix of a derivative along one axis, on its unknowns.
 pub(crate) fn axis_matrix(line: &Line, order: usize) -> Vec<Weights> {
     match Factor::new(line, order, line.unknowns()) {
@@ -86,7 +102,7 @@ pub(crate) fn axis_matrix(line: &Line, order: usize) -> Vec<Weights> {
 /// The row sums of [`axis_matrix`], free of the cancellation among its entries. A constant has no
 /// derivative, so each sum is what the constant's own boundary values would add, negated.
 pub(crate) fn axis_row_sums(line: &Line, order: usize) -> Vec<f64> {
-    let is_walled = (0..2).any(|end| !line.axis.is_periodic() && line.is_dirichlet(end));
+    let is_walled = (0..2).any(|end| line.is_dirichlet(end));
     if order == 0 || (line.spectral && is_walled) {
         return axis_matrix(line, order)
             .iter()
@@ -126,18 +142,10 @@ impl Grid {
         }
         reserve::<f64>("a field", self.nodes())?;
         let target = target.unknown_block();
-        let mut shape = self.unknown_block().shape();
-        let mut passes = Vec::new();
-        for (axis, (line, nodes)) in self.lines.iter().zip(target.0.clone()).enumerate() {
-            if orders[axis] > 0 || nodes != line.unknowns() {
-                shape[axis] = nodes.len();
-                passes.push(Pass {
-                    factor: Factor::new(line, orders[axis], nodes),
-                    inner: shape[axis + 1..].iter().product(),
-                    length: shape.iter().product(),
-                });
-            }
-        }
+        let passes = plan_passes(self.unknown_block().shape(), |axis| {
+            let (line, order, nodes) = (&self.lines[axis], orders[axis], target.0[axis].clone());
+            (order > 0 || nodes != line.unknowns()).then(|| Factor::new(line, order, nodes))
+        });
         let boundary_weights = OnceLock::new();
         Ok(Derivative { grid: self.clone(), orders, target, passes, boundary_weights })
     }

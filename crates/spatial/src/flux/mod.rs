@@ -8,7 +8,7 @@ use std::fmt;
 pub use maps::{Parity, Upwind};
 pub use sites::Sites;
 
-use crate::derivative::{Band, Factor, Pass, Weights, apply_passes};
+use crate::derivative::{Band, Factor, Pass, Weights, apply_passes, plan_passes};
 use crate::error::check_length;
 use crate::scalar::words;
 use crate::{Error, Scalar, Scratch};
@@ -48,15 +48,7 @@ pub struct GridMap {
 impl GridMap {
     /// The product of one factor for each axis; `None` is the identity.
     fn new(source: Sites, target: Sites, factor: impl Fn(usize) -> Option<Factor>) -> Self {
-        let (mut shape, mut passes) = (source.shape(), Vec::new());
-        for axis in 0..3 {
-            if let Some(factor) = factor(axis) {
-                shape[axis] = target.ranges[axis].len();
-                let (inner, length) = (shape[axis + 1..].iter().product(), shape.iter().product());
-                passes.push(Pass { factor, inner, length });
-            }
-        }
-        Self { source, target, passes, merged: 0 }
+        Self { passes: plan_passes(source.shape(), factor), source, target, merged: 0 }
     }
 
     /// A map that has the weights `row(i)` along one axis, and copies along the others.
