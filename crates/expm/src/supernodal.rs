@@ -15,6 +15,7 @@ use faer::{Conj, MatMut, Par, Side};
 use rayon::prelude::*;
 
 use crate::Error;
+use crate::sparse::inverse_permutation;
 
 /// For up to this many vectors, the products that faer calls for each supernode cost more than they save.
 const FEW: usize = 3;
@@ -52,8 +53,7 @@ fn by_cholesky<T: ComplexField<Real = f64> + Copy + 'static>(
     order: &[usize],
 ) -> Result<Option<Solve<T>>, Error> {
     let n = a.nrows();
-    let mut position = vec![0; n];
-    order.iter().enumerate().for_each(|(place, &unknown)| position[unknown] = place);
+    let position = inverse_permutation(order);
     let order = SymmetricOrdering::Custom(PermRef::new_checked(order, &position, n));
     let symbolic =
         cholesky::factorize_symbolic_cholesky(a.symbolic(), Side::Lower, order, <_>::default())

@@ -35,3 +35,4 @@ pub use function::Function;
 pub use krylov_space::{KrylovSpace, Projected};
 pub use lu::SparseLu;
 pub use matrix::SparseMatrix;
+pub(crate) use square::inverse_permutation;

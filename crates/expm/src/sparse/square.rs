@@ -59,7 +59,7 @@ impl Square {
     }
 }
 
-pub(super) fn inverse_permutation(order: &[usize]) -> Vec<usize> {
+pub(crate) fn inverse_permutation(order: &[usize]) -> Vec<usize> {
     let mut position = vec![0; order.len()];
     order.iter().enumerate().for_each(|(p, &i)| position[i] = p);
     position
