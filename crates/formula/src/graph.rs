@@ -239,14 +239,22 @@ impl Graph {
 
     /// The nodes that `root` needs, ending with itself.
     fn extract(&self, root: Id) -> Vec<Node> {
-        let (mut needed, mut waiting) = (BTreeSet::new(), vec![root]);
-        while let Some(id) = waiting.pop() {
-            if needed.insert(id) {
-                waiting.extend(self.nodes[id].arguments());
-            }
-        }
-        let needed = Vec::from_iter(needed);
+        let needed = reachable(vec![root], |id| self.nodes[id].arguments());
         let image = |argument| needed.partition_point(|&id| id < argument);
         needed.iter().map(|&id| self.nodes[id].map(image)).collect()
     }
+}
+
+/// The `roots` and all that they reach through `arguments`, in increasing order.
+pub(crate) fn reachable<I: Iterator<Item = Id>>(
+    roots: Vec<Id>,
+    arguments: impl Fn(Id) -> I,
+) -> Vec<Id> {
+    let (mut needed, mut waiting) = (BTreeSet::new(), roots);
+    while let Some(id) = waiting.pop() {
+        if needed.insert(id) {
+            waiting.extend(arguments(id));
+        }
+    }
+    Vec::from_iter(needed)
 }

@@ -1,10 +1,9 @@
 //! One part of a formula, as a function of time.
 
-use std::collections::BTreeSet;
-
 use super::bounds::{Bounds, binary};
 use super::interval::Interval;
 use crate::evaluate::Op;
+use crate::graph::reachable;
 use crate::operation::Binary;
 use crate::{Id, Lookup};
 
@@ -22,13 +21,7 @@ pub(super) struct Signal<'a> {
 impl<'a> Signal<'a> {
     /// The operation `last`, on some of the `ops`.
     pub fn new(ops: &[Op], last: Op, lookups: &'a [Lookup]) -> Self {
-        let (mut needed, mut waiting) = (BTreeSet::new(), last.arguments().to_vec());
-        while let Some(id) = waiting.pop() {
-            if needed.insert(id) {
-                waiting.extend(ops[id].arguments());
-            }
-        }
-        let needed = Vec::from_iter(needed);
+        let needed = reachable(last.arguments().to_vec(), |id| ops[id].arguments().iter().copied());
         let image = |argument: Id| needed.partition_point(|&id| id < argument);
         let kept = needed.iter().map(|&id| ops[id]).chain([last]);
         Self::whole(kept.map(|op| op.map(image)).collect(), lookups)
