@@ -5,7 +5,7 @@ use std::sync::Arc;
 use expm::SparseMatrix;
 
 use super::cost::{Costs, FactorSize};
-use super::matrix::{FACTOR_BYTES, Matrices};
+use super::matrix::{FACTOR_BYTES, Matrices, are_hermitian};
 use super::slow::{self, Drift, SlowModes};
 use super::sparse::{self, SparseBasis};
 use super::{Basis, Request, Sampler, Workload, blocks, deflated, dense, eigen, krylov, modal};
@@ -191,6 +191,5 @@ fn is_full<T: Scalar>(k: &SparseMatrix<T>) -> bool {
 
 fn suits_dense<T: Scalar>(k: &SparseMatrix<T>, m: Option<&SparseMatrix<T>>) -> bool {
     let order = k.shape().0;
-    let hermitian = || k.is_hermitian() && m.is_none_or(SparseMatrix::is_hermitian);
-    order <= SMALL || is_full(k) || (order <= SMALL_HERMITIAN && hermitian())
+    order <= SMALL || is_full(k) || (order <= SMALL_HERMITIAN && are_hermitian((k, m)))
 }

@@ -6,10 +6,10 @@
 use expm::SparseMatrix;
 use num_complex::Complex64;
 
-use super::matrix::Matrices;
+use super::matrix::{Matrices, are_hermitian};
 use super::{Request, Workload};
 use crate::Scalar;
-use crate::scalar::is_complex;
+use crate::scalar::{is_complex, widen};
 
 /// Steps that adapt: about how many there are, and how many tables they need.
 const ADAPTIVE_STEPS: f64 = 200.0;
@@ -50,7 +50,7 @@ pub(super) type FactorSize = (f64, f64);
 impl Costs {
     pub fn new<T: Scalar>((k, m): Matrices<'_, T>, request: Request, workload: Workload) -> Self {
         let steps = workload.steps.map_or(ADAPTIVE_STEPS, |steps| steps as f64);
-        let is_hermitian = k.is_hermitian() && m.is_none_or(SparseMatrix::is_hermitian);
+        let is_hermitian = are_hermitian((k, m));
         let [decay, frequency] = rates(k, m, is_hermitian).map(|rate| rate * workload.span / steps);
         Self {
             order: k.shape().0 as f64,
@@ -162,7 +162,6 @@ fn rates<T: Scalar>(
     m: Option<&SparseMatrix<T>>,
     is_hermitian: bool,
 ) -> [f64; 2] {
-    let widen = |value: T| Complex64::new(value.re(), value.im());
     let mut masses = vec![Complex64::ONE; k.shape().0];
     for (i, _, mass) in m.iter().flat_map(|m| m.triplets()).filter(|(i, j, _)| i == j) {
         masses[i] = widen(mass);

@@ -8,7 +8,9 @@ use ndarray::{Array2, Axis, concatenate};
 use num_complex::Complex64;
 use spatial::Eigenvalues;
 
-use super::matrix::{BATCH, Matrices, Matrix, largest_modulus, require_matrices, row_rates};
+use super::matrix::{
+    BATCH, Matrices, Matrix, largest_modulus, require_matrices, row_rates, slowest_rate,
+};
 use super::slow::SlowModes;
 use super::vectors::{dot, norm};
 use super::{Basis, Request, modal};
@@ -81,8 +83,7 @@ fn decompose<T: Scalar>((k, m): Matrices<'_, T>) -> Result<Eigen<T>, Error> {
 /// Every eigenvalue is uncertain by ε times the largest. That is no more than the entries' own
 /// rounding, unless some rows are far smaller than others, as they are beside a penalty.
 fn drowns_slow_modes<T: Scalar>(eigen: &Eigen<T>, (k, m): Matrices<'_, T>, step: f64) -> bool {
-    let rates = row_rates(k, m).into_iter();
-    let slowest_row = rates.filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
+    let slowest_row = slowest_rate(&row_rates(k, m));
     largest_modulus(eigen.eigenvalues()) > 1e4 * slowest_row.max(10.0 / step)
 }
 

@@ -84,7 +84,7 @@ impl FromStr for Exponential {
 pub enum BackendKind {
     /// In a fast or a well-conditioned dense eigenbasis.
     Modal,
-    /// As dense matrices, in a Hessenberg basis.
+    /// As dense matrices.
     Dense,
     /// By sparse solves.
     Sparse,

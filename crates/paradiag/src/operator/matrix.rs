@@ -154,6 +154,15 @@ pub(super) fn row_rates<T: Scalar>(k: &SparseMatrix<T>, m: Option<&SparseMatrix<
     rates
 }
 
+/// The least of the [`row_rates`] that is not zero.
+pub(super) fn slowest_rate(rates: &[f64]) -> f64 {
+    rates.iter().copied().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min)
+}
+
+pub(super) fn are_hermitian<T: Scalar>((k, m): Matrices<'_, T>) -> bool {
+    k.is_hermitian() && m.is_none_or(SparseMatrix::is_hermitian)
+}
+
 /// Refuses an order at which `count` dense matrices would not fit.
 pub(super) fn require_matrices<T>(order: usize, count: usize) -> Result<(), Error> {
     let bytes = (order as f64).powi(2) * (count * size_of::<T>()) as f64;

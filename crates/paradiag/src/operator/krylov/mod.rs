@@ -11,7 +11,7 @@ use std::sync::Arc;
 use expm::KrylovSpace;
 
 use super::cost::Costs;
-use super::matrix::{Matrices, row_rates};
+use super::matrix::{Matrices, row_rates, slowest_rate};
 use super::slow::SlowModes;
 use super::{Basis, Projection, Request, Workload};
 use crate::{Error, Scalar, require_memory};
@@ -47,7 +47,7 @@ pub(super) fn build<T: Scalar>(
 ) -> Result<Arc<dyn Basis>, Error> {
     let rates = row_rates(k, m);
     let fastest = rates.iter().copied().fold(0.0, f64::max);
-    let slowest = rates.into_iter().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
+    let slowest = slowest_rate(&rates);
     // Projection mixes the rows, so the rounding of the largest reaches all.
     if f64::EPSILON * fastest * workload.span.min(slowest.recip()) > workload.tolerance.max(1e-13) {
         return Err(refusal("the rows of the operator differ too much in size"));
