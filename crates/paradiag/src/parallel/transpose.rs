@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::Ranks;
-use super::first_reals;
 use super::ranks::cut;
+use super::{Ranks, first_reals};
 
 /// These `reals` of an array of `rows` rows, held either as a slab of rows on each rank, or as a
 /// share of the columns with all their rows. Shares are cut at multiples of `unit` reals.

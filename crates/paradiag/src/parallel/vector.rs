@@ -5,8 +5,7 @@ use std::ops::{Deref, DerefMut, Range};
 
 use krylov::Vector;
 
-use super::aligned_reals;
-use super::{Ranks, kernels};
+use super::{Ranks, aligned_reals, kernels};
 use crate::Scalar;
 
 /// This rank's levels of a window, one after another, as a vector over the field `S`.

@@ -5,8 +5,7 @@ use alpha_circulant::Start;
 use super::{Circulant, Equations};
 use crate::Error;
 use crate::operator::Levels;
-use crate::parallel::add_columns;
-use crate::parallel::first_reals;
+use crate::parallel::{add_columns, first_reals};
 
 /// Keeps its room from one step to the next.
 #[derive(Default)]

@@ -9,8 +9,9 @@ use num_complex::Complex64;
 
 use super::Equations;
 use crate::Scalar;
-use crate::parallel::{aligned_reals, ignore, over_rows, vectorised};
-use crate::parallel::{all_finite, axpy, fill_levels};
+use crate::parallel::{
+    aligned_reals, all_finite, axpy, fill_levels, ignore, over_rows, vectorised,
+};
 use crate::scheme::{Model, Semidiscrete};
 
 pub(crate) struct Evaluator<'a> {

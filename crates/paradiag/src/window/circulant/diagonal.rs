@@ -9,11 +9,10 @@ use ndarray::{ArrayViewMut2, s};
 use super::Circulant;
 use crate::Error;
 use crate::operator::{Blocks, Part};
-use crate::parallel::{Spectra, rows, rows_mut};
 use crate::parallel::{
-    Transposition, add_columns, join_norms, largest, read_columns, write_columns,
+    Spectra, Transposition, add_columns, first_reals, join_norms, largest, over_columns,
+    read_columns, rows, rows_mut, write_columns,
 };
-use crate::parallel::{first_reals, over_columns};
 use crate::scheme::MAX_ORDER;
 
 /// Reals of a right-hand side that stay in one core's cache.
