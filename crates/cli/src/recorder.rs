@@ -95,6 +95,7 @@ impl<T: Number> Observer<T> for Recorder<'_, T> {
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
         crate::quit::set_up_is_over();
         self.bar.show(progress);
-        if self.interrupt.requested() { ControlFlow::Break(()) } else { self.flow() }
+        self.interrupt.flow()?;
+        self.flow()
     }
 }
