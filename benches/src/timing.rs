@@ -9,9 +9,8 @@ use crate::Result;
 pub fn median<T>(mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
     let mut seconds = Vec::new();
     loop {
-        let began = Instant::now();
-        let result = work()?;
-        seconds.push(began.elapsed().as_secs_f64());
+        let (taken, result) = once(&mut work)?;
+        seconds.push(taken);
         if seconds.len() >= 3 && (seconds.iter().sum::<f64>() > 1.0 || seconds.len() > 100) {
             seconds.sort_by(f64::total_cmp);
             return Ok((seconds[seconds.len() / 2], result));

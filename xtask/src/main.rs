@@ -6,9 +6,8 @@ mod experiments;
 use std::path::Path;
 use std::process::ExitCode;
 
+use benches::Result;
 use clap::Parser;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Tasks for developers.
 #[derive(Parser)]
@@ -27,7 +26,7 @@ fn workspace_root() -> &'static Path {
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Experiments(arguments) => experiments::run(&arguments),
-        Command::Bench(arguments) => bench::run(&arguments).map_err(|error| error as _),
+        Command::Bench(arguments) => bench::run(&arguments),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -24,6 +24,10 @@ const PROBLEMS: [&str; 7] = [
     "allen-cahn-3d",
 ];
 
+fn path_of(name: &str) -> String {
+    crate::workspace_root().join(format!("benches/problems/{name}.toml")).display().to_string()
+}
+
 /// The last level of all fields. Reading the file is part of the work.
 fn solve(path: &str, accuracy: f64) -> Result<Array1<f64>> {
     let solution =
@@ -55,8 +59,8 @@ pub fn beside_peers(peers: &Peers) -> Result<String> {
     let (mut table, mut ratios) = (HEADER.to_owned(), Vec::new());
     let mut plots = Figure::new("Error against time, on default settings").columns(3);
     for name in PROBLEMS {
-        let path = crate::workspace_root().join(format!("benches/problems/{name}.toml"));
-        let (text, path) = (std::fs::read_to_string(&path)?, path.display().to_string());
+        let path = path_of(name);
+        let text = std::fs::read_to_string(&path)?;
         let title = text.lines().next().unwrap_or(name).trim_start_matches("# ");
         let reference = solve(&path, 1e-12)?;
         let ours = ours(&path, &reference)?;
@@ -105,10 +109,7 @@ pub fn achieved_error() -> Result<String> {
     let mut table =
         "| problem | error over accuracy | estimate over error |\n| --- | --- | --- |\n".to_owned();
     for name in PROBLEMS {
-        let path = crate::workspace_root()
-            .join(format!("benches/problems/{name}.toml"))
-            .display()
-            .to_string();
+        let path = path_of(name);
         let levels = |accuracy: f64| -> Result<_> {
             let settings = [format!("time.accuracy={accuracy:e}"), "output.levels=11".into()];
             Ok(paradiag_problem::load(&path, &settings)?.solve()?)
