@@ -12,7 +12,7 @@ import scipy.sparse
 import adaptive
 from measure import Array, tolerances
 
-LOOSEST = 1e-4
+LOOSEST = 1e-2
 
 
 @dataclass

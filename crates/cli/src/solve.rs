@@ -49,14 +49,14 @@ fn solve<T: Number>(
         shape: job.shape.clone(),
     };
     let root = arguments.out.clone().unwrap_or_else(|| default_folder(&job.name));
-    ranks.require_same(|| format!("{:?}", (job.fingerprint(), job.time, job.solver, &root)))?;
+    let solver = job.solver.compare(arguments.compare);
+    ranks.require_same(|| format!("{:?}", (job.fingerprint(), job.time, solver, &root)))?;
     let open = || record(arguments, job, setup, &layout, &root);
     let (record, state) = ranks.agree(ranks.leads().then(open).transpose())?.unzip();
     let state = ranks.broadcast(state.unwrap_or_default());
     let checkpoint =
         (!state.is_empty()).then(move || Checkpoint::from_bytes(&state)).transpose()?;
 
-    let solver = job.solver.compare(arguments.compare);
     let stream = |observer: &mut dyn Observer<T>| {
         let run = checkpoint.iter().fold(job.run(solver, setup), Run::resume);
         let outcome = match ranks.communicator() {

@@ -71,6 +71,8 @@ pub(crate) fn translate(name: &str) -> Option<&'static str> {
         "ddy" | "d_dy" => "dy(…)",
         "dxx" | "d2_dx2" => "dx(dx(…))",
         "dyy" | "d2_dy2" => "dy(dy(…))",
+        "dr" | "d_dr" => "u_r, grad(…) or div(…)",
+        "gradient_squared" => "dot(grad(u), grad(u))",
         "curl" | "rot" => "dx(v) - dy(u)",
         "inner" => "dot",
         "norm" => "sqrt(dot(v, v))",
@@ -88,6 +90,9 @@ pub(crate) fn spell_out(name: &str, known: &[&str]) -> Option<String> {
     let is_known = |part: &str| known.contains(&part);
     if let Some(operand) = name.strip_prefix('Δ').filter(|&rest| is_known(&format!("{rest}_xx"))) {
         return Some(format!("laplace({operand})"));
+    }
+    if let Some(field) = name.strip_prefix('d').filter(|&rest| is_known(&format!("{rest}_xx"))) {
+        return Some(format!("{field}_t or {field}_x"));
     }
     // The longest name of a field or a parameter that is worth a guess.
     const LONGEST: usize = 64;

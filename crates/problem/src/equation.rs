@@ -1,6 +1,9 @@
 //! The keys of a field that are the same on a grid and with matrices.
 
+use paradiag::Complex64;
+use paradiag::pde::Grid;
 use paradiag_formats::Array;
+use paradiag_formula::{Calculus, Graph, Node};
 
 use crate::columns::Nodes;
 use crate::document::Entry;
@@ -46,6 +49,34 @@ impl Initial {
         } else {
             files.scope.formula(entry, Uses::Initial).map(Self::Formula)
         }
+    }
+
+    /// Replaces each `integral` and `mean` by its value on the `grid`.
+    pub fn integrated<T: Number>(self, grid: &Grid, start: f64) -> Result<Self> {
+        let (formula, place) = match self {
+            Self::Formula(Written { formula, place }) if formula.has_calculus() => (formula, place),
+            plain => return Ok(plain),
+        };
+        let (nodes, volumes) = (Points::new(grid.node_points(), grid.axis_names()), grid.volumes());
+        let (mut graph, mut images) = (Graph::new(), Vec::new());
+        for node in formula.nodes() {
+            images.push(match node.map(|argument| images[argument]) {
+                Node::Calculus(op, of) => {
+                    let integrand = Written { formula: graph.formula(of[0]), place: place.clone() };
+                    let values = nodes.sample::<T>(&integrand, start, "the integrand")?;
+                    let terms = values.iter().zip(&volumes);
+                    let sum: Complex64 =
+                        terms.map(|(z, w)| Complex64::new(z.re(), z.im()) * w).sum();
+                    graph.constant(if op == Calculus::Mean {
+                        sum / volumes.iter().sum::<f64>()
+                    } else {
+                        sum
+                    })
+                }
+                other => graph.push(other),
+            });
+        }
+        Ok(Self::Formula(Written { formula: graph.formula(images[images.len() - 1]), place }))
     }
 
     /// A formula's values at the `unknowns`, or a file's on all nodes.

@@ -7,11 +7,13 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use paradiag::{Complex64, Progress, Solver, Time};
-use paradiag_formats::Array;
 use paradiag_formats::ndarray::{ArrayD, ArrayViewD, Axis, Slice};
+use paradiag_formats::{Array, npy};
 
-use crate::regrid::Density;
+use crate::document::Entry;
+use crate::regrid::{Density, start_from};
 use crate::report::Report;
+use crate::sampling::Datum;
 use crate::setup::Number;
 use crate::solution::Watch;
 use crate::{Job, Solution};
@@ -32,8 +34,14 @@ const AIM: f64 = 0.005;
 /// In a plane or a volume, a finer grid is too dear to confirm an error above this.
 const PLAINLY_WRONG: f64 = 0.08;
 
-/// A finer grid has at most this many nodes.
-const MOST_NODES: usize = 300_000;
+/// A finer grid has at most this many nodes, and more than twice the cells only if it stays below the second.
+const MOST_NODES: [usize; 2] = [300_000, 10_000];
+
+/// A finer grid should have this many cells across the narrowest feature of the data.
+const ACROSS: f64 = 3.0;
+
+/// What a narrow start leaves behind is far below its peak, and is warned of if it is this wrong.
+const WRONG_REMAINS: f64 = 0.1;
 
 /// The other solve may take this many times the job's steps, or this many steps times nodes, which
 /// is a few seconds' work. A limit in seconds would make the warning depend on the machine's load.
@@ -55,6 +63,8 @@ const MARGIN: usize = 2;
 pub(crate) struct GridCheck<T> {
     times: Vec<f64>,
     levels: Vec<Vec<T>>,
+    /// The first level, if no formula gives it.
+    start: Vec<T>,
 }
 
 /// The relative error that a comparison has shown, and in which field.
@@ -66,7 +76,7 @@ struct Finding {
 
 impl<T: Number> GridCheck<T> {
     pub fn new() -> Self {
-        Self { times: Vec::new(), levels: Vec::new() }
+        Self { times: Vec::new(), levels: Vec::new(), start: Vec::new() }
     }
 
     pub fn offer(&mut self, job: &Job, time: f64, nodes: &[T]) {
@@ -76,6 +86,8 @@ impl<T: Number> GridCheck<T> {
         if job.checks_grid && passed(time) > self.times.last().map_or(0, |&last| passed(last)) {
             self.times.push(time);
             self.levels.push(nodes.to_vec());
+        } else if time == job.time.start() && job.starts_from_nodes.contains(&true) {
+            self.start = nodes.to_vec();
         }
     }
 
@@ -85,31 +97,68 @@ impl<T: Number> GridCheck<T> {
         if self.times.is_empty() || !report.converged || !report.warnings.is_empty() {
             return;
         }
-        let (began, nodes) = (Instant::now(), job.shape.iter().product::<usize>());
-        let (is_small, is_rough) = (nodes <= SMALL_GRID, job.has_rough_data());
-        if is_rough || estimate > SUSPECT[usize::from(is_linear && is_small)] {
-            let mut measure = |density| self.measure(job, (density, is_rough), report, watch);
-            // Half the cells are cheap, but may be far worse than their order says, or miss the same data.
-            let starts_finer = is_rough && is_small;
-            let half = (!starts_finer).then(|| measure(Density::Half)).flatten();
-            let factor = if starts_finer && job.shape.len() == 1 { 4 } else { 2 };
-            let doubtful =
-                0.6 * WRONG..if job.shape.len() == 1 { f64::INFINITY } else { PLAINLY_WRONG };
-            let is_open = half.is_none_or(|half| doubtful.contains(&half.error));
-            let fits = nodes << job.shape.len() <= MOST_NODES;
-            let finer = (fits && is_open).then(|| measure(Density::Times(factor))).flatten();
-            match finer.or(half).or_else(|| starts_finer.then(|| measure(Density::Half))?) {
-                Some(Finding { error, field }) if error > STEP_ERROR => {
+        let (began, rough) = (Instant::now(), job.rough_data());
+        let is_small = job.shape.iter().product::<usize>() <= SMALL_GRID;
+        // A constraint has no estimate of its own.
+        let has_constraint = (0..job.fields.len()).any(|field| job.backend_of(field).is_none());
+        let is_suspect =
+            estimate > SUSPECT[usize::from(is_linear && is_small)] || has_constraint && is_small;
+        // Another grid would have other noise, and a spectrum shows its own error.
+        let is_estimate_final = job.is_spectral || job.starts_from_nodes.contains(&true);
+        if !rough.is_empty() || is_suspect && !is_estimate_final {
+            match self.find(job, &rough, report, watch) {
+                Ok(Finding { error, field }) if error > STEP_ERROR => {
                     report.estimates.grid = Some(error);
-                    let name = &job.fields[field];
-                    report.warnings.extend((error > WRONG).then(|| warning(name, error, is_rough)));
+                    let warning = || warning(&job.fields[field], error, !rough.is_empty());
+                    report.warnings.extend((error > WRONG).then(warning));
                 }
-                Some(_) => {}
-                None => report.warnings.push(UNCHECKED.into()),
+                Ok(_) => {}
+                Err(warning) => report.warnings.push(warning),
             }
         }
         report.seconds.second_opinion += began.elapsed().as_secs_f64();
         report.seconds.solve += began.elapsed().as_secs_f64();
+    }
+
+    /// Measures the error on as few other grids as will do, or else gives a warning.
+    fn find(
+        &self,
+        job: &Job,
+        rough: &[Datum],
+        report: &Report,
+        watch: Watch,
+    ) -> Result<Finding, String> {
+        let (nodes, is_line) = (job.shape.iter().product::<usize>(), job.shape.len() == 1);
+        let narrow = |cells: f64| {
+            rough.iter().find_map(|datum| Some((datum.place, datum.narrow_feature(cells)?)))
+        };
+        let fits = |&factor: &usize| {
+            nodes * factor.pow(job.shape.len() as u32) <= MOST_NODES[usize::from(factor > 2)]
+        };
+        let factors: &[usize] = if is_line && !rough.is_empty() { &[4, 16, 64] } else { &[] };
+        let mut factors = factors.iter().copied().filter(fits);
+        let finest = factors.clone().next_back().or(Some(2).filter(fits));
+        let factor = factors.find(|&factor| narrow(ACROSS / factor as f64).is_none()).or(finest);
+        if let Some((place, position)) = narrow(1.0 / factor.unwrap_or(1) as f64) {
+            return Err(format!(
+                "the grid is too coarse for {}, which has a feature near {position} that is narrower than a \
+                 cell; use more cells there",
+                place.key
+            ));
+        }
+
+        // Half the cells are cheap, but may be far worse than their order says, or miss the same data.
+        let mut measure = |density| self.measure(job, (density, !rough.is_empty()), report, watch);
+        let starts_finer =
+            !rough.is_empty() && (nodes <= SMALL_GRID || job.is_spectral || narrow(2.0).is_some());
+        let half = (!starts_finer).then(|| measure(Density::Half)).flatten();
+        let doubtful = 0.6 * WRONG..if is_line { f64::INFINITY } else { PLAINLY_WRONG };
+        let is_open = half.is_none_or(|half| doubtful.contains(&half.error));
+        let finer = factor.filter(|_| is_open).and_then(|factor| measure(Density::Times(factor)));
+        finer
+            .or(half)
+            .or_else(|| starts_finer.then(|| measure(Density::Half))?)
+            .ok_or(UNCHECKED.into())
     }
 
     /// `None` if the other solve fails, or takes too long.
@@ -140,21 +189,51 @@ impl<T: Number> GridCheck<T> {
         let between = [0.09, 0.3, 0.71].map(|share| span.start + share * (span.end - span.start));
         let mut times = [&self.times[..], &between].concat();
         times.sort_by(f64::total_cmp);
-        let other = job.solved_again(job.regridded(density), &times, roughly, &mut watch).ok()?;
+        let other =
+            job.solved_again(self.regridded(job, density)?, &times, roughly, &mut watch).ok()?;
         // The error is of second order in the cell. Where data jump it may be of first, so half the
         // cells clear the job only by that measure, and more cells blame it only by the other.
         let share = (f64::powi(ratio, if is_rough && ratio > 1.0 { 1 } else { 2 }) - 1.0).abs();
         let finding = |field: usize| {
             let [least, most] = report.ranges[&job.fields[field]];
-            let difference = self.difference(job, field, least.abs().max(most.abs()), &other);
-            let difference = difference - report.estimates.time.unwrap_or(0.0).min(0.5 * WRONG);
-            Finding { error: difference / share, field }
+            let Gap { largest, peak, remains } = self.gap(job, field, &other);
+            let size = peak.max(least.abs()).max(most.abs()).max(job.scales[field].1).max(1e-150);
+            let error =
+                (largest / size - report.estimates.time.unwrap_or(0.0).min(0.5 * WRONG)) / share;
+            let of_remains =
+                error * size / remains.max(job.scales[field].1).max(100.0 * accuracy * size);
+            Finding {
+                error: if is_rough && of_remains > WRONG_REMAINS { of_remains } else { error },
+                field,
+            }
         };
         (0..job.fields.len()).map(finding).max_by(|a, b| a.error.total_cmp(&b.error))
     }
 
-    /// The largest difference in a field at the coarser grid's nodes, relative to its size.
-    fn difference(&self, job: &Job, field: usize, size: f64, other: &Solution) -> f64 {
+    /// The job's file on another grid, with each start that no formula gives interpolated to that.
+    fn regridded(&self, job: &Job, density: Density) -> Option<Entry> {
+        let (mut file, periodic) = (job.regridded(density), job.periodic_axes());
+        for field in (0..job.fields.len()).filter(|&field| job.starts_from_nodes[field]) {
+            let start =
+                (0..job.shape.len()).fold(field_of(job, &self.start, field)?, |start, axis| {
+                    let end = usize::from(!periodic[axis]);
+                    resampled(
+                        &start,
+                        Axis(axis),
+                        density.cells(job.shape[axis] - end) + end,
+                        periodic[axis],
+                    )
+                });
+            let (mut content, values) =
+                (Vec::new(), Vec::from_iter(start.iter().map(|&z| T::narrow(z))));
+            npy::write(&mut content, start.shape(), &values).ok()?;
+            start_from(&mut file, &job.fields[field], content);
+        }
+        Some(file)
+    }
+
+    /// Compares a field at the coarser grid's nodes.
+    fn gap(&self, job: &Job, field: usize, other: &Solution) -> Gap {
         let theirs: ArrayD<Complex64> = match &other.fields[field].1 {
             Array::Real(values) => values.mapv(Into::into),
             Array::Complex(values) => values.clone(),
@@ -162,12 +241,9 @@ impl<T: Number> GridCheck<T> {
         let largest = |values: ArrayViewD<Complex64>| {
             values.fold(0.0, |most, z| z.norm_sqr().max(most)).sqrt()
         };
-        let size = largest(theirs.view()).max(size).max(job.scales[field].1).max(1e-150);
-        let (nodes, periodic) = (job.shape.iter().product::<usize>(), job.periodic_axes());
+        let periodic = job.periodic_axes();
         let at_level = |(time, level): (&f64, &Vec<T>)| {
-            let ours =
-                level[field * nodes..][..nodes].iter().map(|z| Complex64::new(z.re(), z.im()));
-            let ours = ArrayD::from_shape_vec(&*job.shape, ours.collect()).expect("a whole field");
+            let ours = field_of(job, level, field).expect("a whole level");
             let level =
                 other.times.partition_point(|other| other < time).min(other.times.len() - 1);
             let mut pair = [ours, theirs.index_axis(Axis(0), level).to_owned()];
@@ -181,8 +257,27 @@ impl<T: Number> GridCheck<T> {
                 if has_margin { Slice::from(MARGIN..of.len - MARGIN) } else { Slice::from(..) }
             }))
         };
-        self.times.iter().zip(&self.levels).map(at_level).fold(0.0, f64::max) / size
+        let late = other.times.partition_point(|&time| time < self.times[0]);
+        Gap {
+            largest: self.times.iter().zip(&self.levels).map(at_level).fold(0.0, f64::max),
+            peak: largest(theirs.view()),
+            remains: largest(theirs.slice_axis(Axis(0), Slice::from(late..))),
+        }
     }
+}
+
+/// The largest difference in a field, and its size on the other grid: in all, and from the first level that is compared.
+struct Gap {
+    largest: f64,
+    peak: f64,
+    remains: f64,
+}
+
+/// One field of a `level` on all nodes.
+fn field_of<T: Number>(job: &Job, level: &[T], field: usize) -> Option<ArrayD<Complex64>> {
+    let values = level.chunks_exact(job.shape.iter().product()).nth(field)?;
+    let values = values.iter().map(|z| Complex64::new(z.re(), z.im())).collect();
+    ArrayD::from_shape_vec(&*job.shape, values).ok()
 }
 
 /// The `values` at `count` nodes that span an `axis` as its own do, by cubics in the node's number.

@@ -53,6 +53,7 @@ pub use self::settings::Format;
 pub use self::setup::{Number, Setup};
 pub use self::solution::{Failed, Solution};
 pub use self::tally::Tally;
+use self::terms::Points;
 pub use self::verify::Verification;
 
 /// The format of problem files that this program reads.
@@ -91,8 +92,9 @@ pub struct Job {
     data: Vec<Written>,
     /// Whether a solve may be checked by another on a different grid.
     checks_grid: bool,
-    /// Whether an initial value is random or from a file.
-    starts_from_nodes: bool,
+    is_spectral: bool,
+    /// For each field, whether an initial value is random or from a file.
+    starts_from_nodes: Vec<bool>,
     checksums: BTreeMap<String, u32>,
     tables: Vec<paradiag_formula::Table>,
 }
@@ -179,8 +181,10 @@ fn interpret(mut file: Entry, path: &Path, overrides: &[String]) -> Result<Job> 
         }
         Equations::Matrices(problem) => (Vec::new(), vec![problem.unknowns]),
     };
-    let has_differences =
-        matches!(&equations, Equations::Grid(problem) if !problem.grid.is_spectral());
+    let grid = match &equations {
+        Equations::Grid(problem) => Some(problem.grid.clone()),
+        Equations::Matrices(_) => None,
+    };
     let (span, scales) = (time.start()..time.end(), settings::scales(fields, &scope)?);
     let events = timeline::read(table("time", "[time]")?, span, &scope, &axes)?;
     for (key, declared) in &declared {
@@ -193,22 +197,33 @@ fn interpret(mut file: Entry, path: &Path, overrides: &[String]) -> Result<Job> 
         }
     }
 
+    let (start, names) = (time.at(0), &scope.fields);
+    let nodes = || match &grid {
+        Some(grid) => Points::new(grid.node_points(), grid.axis_names()),
+        None => Points::unplaced(shape[0]),
+    };
     let model = if scope.is_complex() {
         Model::Complex(
-            equations.build(&scope, time.at(0))?.with_events(events).with_scales(&scales),
+            equations.build(&scope, start)?.with_events(events, names, nodes).with_scales(&scales),
         )
     } else {
-        Model::Real(equations.build(&scope, time.at(0))?.with_events(events).with_scales(&scales))
+        Model::Real(
+            equations.build(&scope, start)?.with_events(events, names, nodes).with_scales(&scales),
+        )
     };
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let checksums = scope.tables.checksums.all();
-    let is_file = |(_, field): &(String, Entry)| {
-        field.get("initial").is_some_and(|e| {
-            !matches!(e.value, document::Value::Number(_) | document::Value::Text(_))
-        })
+    let starts = scope.starts.take();
+    let is_of_nodes = |entry: &Entry| {
+        let is_random =
+            |start: &Written| start.place.key == entry.place.key && start.formula.is_random();
+        entry.is_table() || starts.iter().any(is_random)
     };
-    let starts_from_nodes = scope.is_random() || fields.iter().any(is_file);
-    let data = [scope.data.take(), scope.starts.take()].concat();
+    let starts_from_nodes = fields.iter().map(|(_, field)| {
+        ["initial", "initial_rate"].into_iter().filter_map(|key| field.get(key)).any(is_of_nodes)
+    });
+    let starts_from_nodes = starts_from_nodes.collect();
+    let data = [scope.data.take(), starts].concat();
     let case_clash = names::case_clash(fields, scope.axes);
     let (fields, tables) = (scope.fields, scope.tables.all());
     Ok(Job {
@@ -227,7 +242,8 @@ fn interpret(mut file: Entry, path: &Path, overrides: &[String]) -> Result<Job> 
         path: path.to_owned(),
         scales,
         data,
-        checks_grid: has_differences && !starts_from_nodes,
+        checks_grid: grid.is_some(),
+        is_spectral: grid.is_some_and(|grid| grid.is_spectral()),
         starts_from_nodes,
         checksums,
         tables,

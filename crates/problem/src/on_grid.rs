@@ -180,7 +180,8 @@ impl GridField {
             };
         }
 
-        let initial = self.equation.initial.values(&unknowns, start)?;
+        let initial =
+            self.equation.initial.integrated::<T>(&grid, start)?.values(&unknowns, start)?;
         let mut field = Field::new(name, operator).initial_values(initial);
         for (side, written) in values {
             let value = Points::new(grid.side_points(side), grid.axis_names()).compile(&written)?;

@@ -84,7 +84,12 @@ impl Printed {
         Ok(Self { left, right, conditions, initial, exact, is_pinned, table: table.clone() })
     }
 
-    fn build<T: Number>(self, name: &str, nodes: &Points, start: f64) -> Result<Equation<T>> {
+    fn build<T: Number>(
+        self,
+        name: &str,
+        (grid, nodes): (&Grid, &Points),
+        start: f64,
+    ) -> Result<Equation<T>> {
         let mut equation = Equation::new(name, self.left, self.right);
         for (side, condition) in Side::ALL.into_iter().zip(self.conditions) {
             equation = condition
@@ -92,7 +97,7 @@ impl Printed {
                 .fold(equation, |equation, condition| equation.side(side, condition));
         }
         // On a side with a given value the formula need not be finite, so the library checks it.
-        let values = |initial| match initial {
+        let values = |initial: Initial| match initial.integrated::<T>(grid, start)? {
             Initial::Formula(written) => Ok(nodes.compile::<T>(&written)?.values(start)),
             file => file.values(nodes, start),
         };
@@ -127,8 +132,10 @@ pub(crate) fn build<T: Number>(
 ) -> Result<Pde<T>> {
     let nodes = Points::new(grid.node_points(), grid.axis_names());
     let tables: Vec<_> = fields.iter().map(|field| field.table.clone()).collect();
-    let equations =
-        fields.into_iter().zip(&scope.fields).map(|(field, name)| field.build(name, &nodes, start));
+    let equations = fields
+        .into_iter()
+        .zip(&scope.fields)
+        .map(|(field, name)| field.build(name, (grid, &nodes), start));
     let built = Pde::from_equations(
         grid,
         equations.collect::<Result<Vec<_>>>()?,

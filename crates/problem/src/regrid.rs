@@ -58,16 +58,32 @@ impl Job {
     }
 }
 
+/// Has the field of this name start from the `content` of a data file.
+pub(crate) fn start_from(file: &mut Entry, name: &str, content: Vec<u8>) {
+    let initial = ["fields", name, "initial"].into_iter().try_fold(file, |table, key| {
+        members(table).find(|member| member.0 == key).map(|member| &mut member.1)
+    });
+    if let Some(Entry { place, value }) = initial {
+        let content = Entry { place: place.clone(), value: Value::Content(content.into()) };
+        *value = Value::Table(vec![("file".into(), content)]);
+    }
+}
+
 impl Density {
-    /// Changes an `axis` of the file, which has these `nodes`.
-    fn apply(self, axis: &mut Entry, nodes: &[f64]) {
-        let before = nodes.len() - usize::from(!is_periodic(axis));
-        let cells = match self {
+    /// The cells in place of those `before`.
+    pub fn cells(self, before: usize) -> usize {
+        match self {
             // An axis of so few cells is there for its sides, and has none to spare.
             Self::Half if before < 8 => before,
             Self::Half => before.div_ceil(2),
             Self::Times(factor) => factor * before,
-        };
+        }
+    }
+
+    /// Changes an `axis` of the file, which has these `nodes`.
+    fn apply(self, axis: &mut Entry, nodes: &[f64]) {
+        let before = nodes.len() - usize::from(!is_periodic(axis));
+        let cells = self.cells(before);
         for (key, entry) in members(axis) {
             if key == "cells" {
                 entry.value = Value::Number(cells as f64);

@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use paradiag::pde::{Coordinates, parse_derivative};
-use paradiag_formula::{Context, Definitions, Error, Formula, Table, labelled_seed, order_of_use};
+use paradiag_formula::{
+    Calculus, Context, Definitions, Error, Formula, Node, Table, labelled_seed, order_of_use,
+};
 
 use crate::document::{Entry, Value};
 use crate::names::{TIME, Unknown, check_free};
@@ -52,7 +54,6 @@ pub(crate) struct Scope {
     definitions: Definitions,
     used: RefCell<BTreeSet<String>>,
     complex: Cell<bool>,
-    random: Cell<bool>,
     /// The formulas of the equations and their sides, so far.
     pub data: RefCell<Vec<Written>>,
     /// Those of the initial values.
@@ -141,11 +142,6 @@ impl Scope {
         self.complex.get()
     }
 
-    /// Whether a formula read so far draws random numbers.
-    pub fn is_random(&self) -> bool {
-        self.random.get()
-    }
-
     pub fn note_complex(&self, complex: bool) {
         self.complex.set(self.complex.get() || complex);
     }
@@ -169,7 +165,6 @@ impl Scope {
     fn written(&self, entry: &Entry, formula: &Formula, uses: Uses) -> Result<Written> {
         let formula = self.resolve(entry, formula, uses)?;
         self.note_complex(formula.is_complex());
-        self.random.set(self.random.get() || formula.is_random());
         let written = Written { formula, place: entry.place.clone() };
         if uses >= Uses::Coordinates {
             self.data.borrow_mut().push(written.clone());
@@ -259,7 +254,16 @@ impl Scope {
         self.check_names(entry, formula, uses)?;
         let formula = self.definitions.expand(formula);
         self.check_names(entry, &formula, uses)?;
-        if let Some(op) = formula.calculus().filter(|_| uses != Uses::Equation) {
+        let misplaced = formula.nodes().iter().find_map(|node| match node {
+            Node::Calculus(Calculus::Integral | Calculus::Mean, _)
+                if uses == Uses::Initial && self.dimension > 0 =>
+            {
+                None
+            }
+            Node::Calculus(op, _) if uses != Uses::Equation => Some(op),
+            _ => None,
+        });
+        if let Some(op) = misplaced {
             return Err(entry.refuse(format!(
                 "`{}` can stand only in a field's `equation`, which replaces `linear` and \
                  `nonlinear`, as in equation = \"u_t = laplace(u) - u^3\"",

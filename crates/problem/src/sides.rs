@@ -62,8 +62,11 @@ impl Sides {
             return Ok(Self(sides));
         }
         entry.table(&names)?;
-        for (side, name) in sides.iter_mut().zip(names) {
-            *side = entry.optional(name, |entry| condition(entry, scope))?;
+        for (side, name) in names.into_iter().enumerate() {
+            // The second axis of a cylinder has the name of the third.
+            if !names[..side].contains(&name) {
+                sides[side] = entry.optional(name, |entry| condition(entry, scope))?;
+            }
         }
         Ok(Self(sides))
     }

@@ -35,7 +35,7 @@ impl Points {
         Self { count, axes: &[], coordinates: Vec::new() }
     }
 
-    fn variables(&self) -> Variables<'_> {
+    pub fn variables(&self) -> Variables<'_> {
         let axes = self.axes.iter().zip(&self.coordinates);
         let timed = Variables::points(self.count).time(TIME);
         axes.fold(timed, |variables, (name, values)| variables.coordinate(name, values))

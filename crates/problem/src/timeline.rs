@@ -1,21 +1,29 @@
 //! Tells the solver what it could step over: where the data jump, turn or pulse in time, and the
-//! values of a field at which they peak.
+//! values of a field at which they peak or have a pole.
 
 use std::ops::Range;
 
-use paradiag_formula::Timeline;
+use paradiag_formula::{Evaluator, Formula, Timeline};
 
 use crate::document::Entry;
 use crate::names::TIME;
 use crate::refusal::{At, Place, Result};
 use crate::scope::{Scope, Written};
 use crate::setup::{Number, Setup, System};
+use crate::terms::Points;
+
+/// Where in their ranges the variables are held that move a peak about, and the values of fields.
+const SHARES: [f64; 2] = [0.382, 0.713];
+const ARBITRARY: [f64; 2] = [0.83, 1.21];
 
 #[derive(Default)]
 pub(crate) struct Events {
     timeline: Timeline,
     /// A field, some of its values, and the largest change in a step among them.
     bands: Vec<(String, Range<f64>, f64)>,
+    /// The same for a formula of the fields, the position and the time.
+    moving_bands: Vec<(Formula, Range<f64>, f64)>,
+    poles: Vec<(String, f64)>,
     /// Whether any formula holds the time.
     varies: bool,
 }
@@ -44,6 +52,25 @@ pub(crate) fn read(
         for field in scope.fields.iter().filter(|_| !scope.is_complex()) {
             let bands = formula.bands(field).into_iter();
             events.bands.extend(bands.map(|(values, change)| (field.clone(), values, change)));
+            events.poles.extend(formula.poles(field).into_iter().map(|pole| (field.clone(), pole)));
+            let samples = |name: &str| match axes.iter().find(|axis| axis.0 == name) {
+                Some((_, nodes)) => {
+                    Some(SHARES.map(|share| nodes[(share * nodes.len() as f64) as usize]))
+                }
+                None if name == TIME => {
+                    Some(SHARES.map(|share| span.start + share * (span.end - span.start)))
+                }
+                None => scope.fields.iter().any(|field| field == name).then_some(ARBITRARY),
+            };
+            let mut bands = formula.moving_bands(field, samples);
+            // Each field of a quantity finds its bands again.
+            bands.retain(|new| {
+                events.moving_bands.iter().all(|old| {
+                    old.0.nodes() != new.0.nodes()
+                        || !old.1.contains(&new.1.start.midpoint(new.1.end))
+                })
+            });
+            events.moving_bands.extend(bands);
         }
     }
     Ok(events)
@@ -59,8 +86,34 @@ pub(crate) fn reach<'a>(place: &Place, axis: &str, nodes: &'a [f64]) -> &'a [f64
     }
 }
 
+/// The values of `formula` from the time and the `fields`, one after another on all nodes.
+fn quantity<T: Number>(
+    formula: &Formula,
+    fields: &[String],
+    nodes: &Points,
+) -> Option<impl Fn(f64, &[T]) -> Vec<f64> + Send + Sync + use<T>> {
+    let variables = nodes.variables().inputs(fields.iter().map(String::as_str));
+    let (evaluator, fields) = (Evaluator::<T>::new(formula, &variables).ok()?, fields.len());
+    Some(move |t, all: &[T]| {
+        let mut values = vec![T::zero(); all.len() / fields];
+        evaluator.eval_with(
+            t,
+            |field| &all[field * all.len() / fields..][..all.len() / fields],
+            &mut values,
+        );
+        values.into_iter().map(T::ordered).collect()
+    })
+}
+
 impl<T: Number> Setup<T> {
-    pub(crate) fn with_events(self, Events { timeline, bands, varies }: Events) -> Self {
+    /// `nodes` gives the points at which the `fields` lie.
+    pub(crate) fn with_events(
+        self,
+        events: Events,
+        fields: &[String],
+        nodes: impl Fn() -> Points,
+    ) -> Self {
+        let Events { timeline, bands, moving_bands, poles, varies } = events;
         // A `Pde` and a `Problem` take them by the same names.
         macro_rules! told {
             ($system:ident) => {{
@@ -70,6 +123,14 @@ impl<T: Number> Setup<T> {
                 }
                 for (field, values, change) in bands {
                     system = system.largest_change(&field, values, change);
+                }
+                for (formula, values, change) in moving_bands {
+                    if let Some(quantity) = quantity(&formula, fields, &nodes()) {
+                        system = system.largest_change_of(quantity, values, change);
+                    }
+                }
+                for (field, value) in poles {
+                    system = system.pole(&field, value);
                 }
                 if varies { system } else { system.steady_source() }
             }};

@@ -76,7 +76,7 @@ impl Job {
     }
 
     fn on_finer_grid(&self, given: &Solution, times: &[f64], watch: Watch) -> Measured<f64> {
-        if self.starts_from_nodes {
+        if self.starts_from_nodes.contains(&true) {
             let reason = "initial values that are random or from a file fit no other grid";
             return Err(Unmeasured::Because(reason.to_owned()));
         }

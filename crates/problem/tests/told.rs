@@ -1,17 +1,22 @@
 //! Problems whose errors do not show in the steps or in the solution are still right, or told.
 
 use std::f64::consts::PI;
+use std::ops::ControlFlow;
 
-use paradiag_problem::{Array, Solution, load};
+use paradiag_problem::{Array, Failed, Solution, load};
 
 /// Solves the `fields` on `cells` cells of [0, 1] up to `end`, with further lines of the file.
 fn solve(cells: usize, fields: &[&str], end: f64, more: &str) -> Solution {
+    try_to_solve(cells, fields, end, more).unwrap()
+}
+
+fn try_to_solve(cells: usize, fields: &[&str], end: f64, more: &str) -> Result<Solution, Failed> {
     let file = tempfile::NamedTempFile::new().unwrap();
     let fields: String = fields.iter().map(|field| format!("fields.{field}\n")).collect();
     let text =
         format!("grid.x = {{ range = [0, 1], cells = {cells} }}\n{fields}time.end = {end}\n{more}");
     std::fs::write(&file, text).unwrap();
-    load(file.path().to_str().unwrap(), &[]).unwrap().solve().unwrap()
+    load(file.path().to_str().unwrap(), &[]).unwrap().solve()
 }
 
 /// The saved values of the field `u` at a node.
@@ -45,6 +50,79 @@ fn a_latent_heat_is_not_stepped_over() {
     let solution = solve(4, &[&field], 150.0, "time.steps = 100\ntime.scheme = 'etd4'");
     assert!(at(&solution, 2).pop().unwrap() > 100.0, "these equal steps leap over the peak");
     assert!(solution.report.warnings.concat().contains("steps"), "{:?}", solution.report);
+}
+
+#[test]
+fn a_latent_heat_that_other_variables_move_is_not_stepped_over() {
+    // Of the heat of 20, the peak takes 10.
+    let peaks = [
+        "where(abs(u - 5 - 0.01*x) < 0.25, 20, 0)",
+        "where(5*c - 0.25 < u < 5*c + 0.25, 20, 0)",
+        "200*exp(-((u - 5*c - 0.01*x)/0.05)^2)/sqrt(pi)",
+    ];
+    for peak in peaks {
+        let u = insulated("u", &format!("(1 + {peak})*u_t = u_xx + 1"), "0");
+        for more in ["", "solver.window = 8"] {
+            let solution = solve(4, &[&u, &insulated("c", "c_t = c_xx", "1")], 20.0, more);
+            let last = at(&solution, 2).pop().unwrap();
+            assert!((last - 10.0).abs() < 0.01, "{peak}, {more}: {last}");
+        }
+    }
+}
+
+#[test]
+fn pulses_that_vanish_at_both_ends_are_not_stepped_over() {
+    let cases = [
+        ("max(sin(2*pi*t), 0)", 30.0, 30.0 / PI),
+        ("max(sin(2*pi*t), 0)^200", 30.0, 30.0 * 0.028_174_239_5),
+        ("max(0, (t - 53.3)*(53.4 - t))", 100.0, 1e-3 / 6.0),
+        ("where(40 < t < 41.5, sin(2*pi*t), 0)", 100.0, 1.0 / PI),
+    ];
+    for (source, end, total) in cases {
+        for more in ["", "solver.window = 8", "time.scheme = 'implicit-bdf3'"] {
+            let field = insulated("u", &format!("u_t = u_xx + {source}"), "0");
+            let last = at(&solve(4, &[&field], end, more), 2).pop().unwrap();
+            assert!((last / total - 1.0).abs() < 3e-5, "{source}, {more}: {last}");
+        }
+    }
+}
+
+#[test]
+fn given_breaks_are_landed_on() {
+    let field = insulated("u", "u_t = u_xx + cos(t)", "0");
+    let report = solve(4, &[&field], 3.0, "time.breaks = [1.234]").report;
+    let ends = report.windows.iter().scan(0.0, |time, window| {
+        *time += window.steps as f64 * window.step;
+        Some(*time)
+    });
+    assert!({ ends }.any(|time| (time - 1.234).abs() < 1e-12), "{report:?}");
+}
+
+#[test]
+fn no_step_crosses_a_pole() {
+    // (1 − u)³ = 1 − 3t, which ends at t = 1/3.
+    let quenching = insulated("u", "u_t = u_xx + 1/(1 - u)^2", "0");
+    for more in ["time.accuracy = 1e-3", "time.steps = 50"] {
+        let failure = try_to_solve(4, &[&quenching], 1.0, more).unwrap_err().to_string();
+        assert!(failure.contains("t = 0.333"), "{more}: {failure}");
+    }
+    // The root lies just before the pole, and beyond that the rate is as it was.
+    let saturating = insulated("u", "u_t = u_xx + (1 - u)/(1e-8 + 1 - u)", "0");
+    assert!((at(&solve(4, &[&saturating], 3.0, ""), 2).pop().unwrap() - 1.0).abs() < 1e-6);
+    // This denominator's zero is no pole: u′ = e^u·u/(e^u − 1) passes it.
+    let removable = insulated("u", "u_t = u_xx + (u - 1)/(1 - exp(1 - u))", "0");
+    assert!(at(&solve(4, &[&removable], 2.0, ""), 2).pop().unwrap() > 1.5);
+}
+
+#[test]
+fn a_jump_that_is_differentiated_in_time_is_told() {
+    for (value, jumps) in [("t > 0.1", true), ("max(t - 0.1, 0)", false)] {
+        let field = format!(
+            "u = {{ equation = 'u_t - 0.1*u_xxt = u_xx', initial = 0, boundary.dirichlet = '{value}' }}"
+        );
+        let warnings = solve(40, &[&field], 0.3, "").report.warnings;
+        assert_eq!(warnings.concat().contains("impulse"), jumps, "{warnings:?}");
+    }
 }
 
 #[test]
@@ -147,6 +225,12 @@ fn data_between_the_nodes_are_told() {
         (insulated("u", "u_t = u_xx + exp(-100*x)", "0"), true),
         (insulated("u", "u_t = 0.01*u_xx", "exp(-((x - 0.5)/0.005)^2)"), true),
         (wall("0.5 < x < 0.507"), true),
+        (wall("abs(x - 0.5) < 2e-4"), true),
+        (insulated("u", "u_t = u_xx + where(0.503 < x < 0.505, 500, 0)", "0"), true),
+        (insulated("u", "u_t = u_xx + where(0.503 < x < 0.503001, 1e6, 0)", "0"), true),
+        (insulated("u", "u_t = u_xx", "where(abs(x - 0.51) < 0.001, 500, 0)"), true),
+        (insulated("u", "u_t = u_xx + (abs(x - 0.5) < 0.035)", "1e-9*random()"), true),
+        (insulated("u", "u_t = u_xx + (x < 0.51)", "1e-9*random()"), false),
         // Fluxes are exact where the materials meet at nodes.
         (wall("0.5 < x < 0.6"), false),
         (insulated("u", "u_t = u_xx + exp(-3*x)", "0"), false),
@@ -155,6 +239,48 @@ fn data_between_the_nodes_are_told() {
         let warnings = solve(50, &[&field], 3.0, "").report.warnings;
         assert_eq!(warnings.concat().contains("grid"), is_wrong, "{field}: {warnings:?}");
     }
+}
+
+#[test]
+fn data_that_a_spectral_grid_misses_are_told() {
+    let cases = [
+        ("u_t = u_xx - u + 1 + 1000*exp(-((x - 0.508)/0.001)^2)", "0", true),
+        ("u_t = u_xx + (abs(x - 0.5) < 0.05)", "0", true),
+        ("u_t = 1e-4*u_xx", "cos(62*pi*x)", true),
+        ("u_t = 1e-4*u_xx", "cos(18*pi*x)", false),
+    ];
+    for (equation, initial, is_wrong) in cases {
+        let field = insulated("u", equation, initial);
+        let warnings = solve(32, &[&field], 1.0, "grid.derivatives = 'spectral'").report.warnings;
+        assert_eq!(warnings.concat().contains("grid"), is_wrong, "{field}: {warnings:?}");
+    }
+}
+
+#[test]
+fn a_constraint_near_resonance_is_told() {
+    // The first eigenvalue, π², is 8e-4 too low on this grid.
+    for (square, is_wrong) in [(9.86, true), (5.0, false)] {
+        let v = format!("v = {{ equation = 'v_xx + {square}*v = u' }}");
+        let u = "u = { equation = 'u_t = sin(pi*x)', initial = 0 }";
+        let warnings = solve(100, &[&v, u], 1.0, "").report.warnings;
+        assert_eq!(warnings.concat().contains("grid"), is_wrong, "{warnings:?}");
+    }
+}
+
+#[test]
+fn a_check_of_the_grid_that_does_not_finish_is_told() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let text = "grid.x = { range = [0, 1], cells = 30 }\ntime.end = 0.1\n\
+                fields.u = { equation = 'u_t = u_xx', initial = 'sin(pi*x)' }";
+    std::fs::write(&file, text).unwrap();
+    let (job, mut calls) = (load(file.path().to_str().unwrap(), &[]).unwrap(), 0);
+    assert_eq!(job.solve().unwrap().report.warnings, [""; 0]);
+    // The solve itself takes one step, and so calls once.
+    let solution = job.solve_watched(|_| {
+        calls += 1;
+        if calls > 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    assert!(solution.unwrap().report.warnings.concat().contains("did not finish"));
 }
 
 #[test]

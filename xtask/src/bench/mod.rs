@@ -3,6 +3,7 @@
 mod cost;
 mod defaults;
 mod dense;
+mod equations;
 mod linear;
 mod memory;
 mod ourselves;
@@ -66,6 +67,8 @@ enum Section {
     Linear,
     /// Beside our own sequential stepping, bare transforms, one thread, and closures
     Ourselves,
+    /// An `equation` beside the same problem split by hand
+    Equations,
     /// Stiff reactions and nonlinear diffusion beside the BDF of SciPy and of diffsol
     Stiff,
     /// The dense exponential beside SciPy
@@ -106,6 +109,7 @@ fn measure_sections(arguments: &Arguments) -> Result {
             Section::Accuracy => ("performance.md", defaults::achieved_error()?),
             Section::Linear => ("performance.md", linear::beside_peers(&peers()?)?),
             Section::Ourselves => ("performance.md", ourselves::measure(&command()?)?),
+            Section::Equations => ("performance.md", equations::measure()?),
             Section::Stiff => ("stiff.md", stiff::beside_peers(&peers()?, &command()?)?),
             Section::Dense => ("performance.md", dense::beside_peers(&peers()?)?),
             Section::Memory => ("performance.md", memory::measure()?),
@@ -151,10 +155,11 @@ fn output(command: &mut Command) -> Result<String> {
     }
 }
 
-/// The largest difference, relative to the largest entry of `reference`.
+/// The largest difference, relative to the largest entry of `reference`. NaN counts as the largest.
 fn difference(values: ndarray::ArrayView1<f64>, reference: ndarray::ArrayView1<f64>) -> f64 {
-    let largest =
-        |values: ndarray::ArrayView1<f64>| values.fold(0.0, |most: f64, x| most.max(x.abs()));
+    let largest = |values: ndarray::ArrayView1<f64>| {
+        values.iter().map(|x| x.abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+    };
     largest((&values - &reference).view()) / largest(reference)
 }
 

@@ -106,7 +106,7 @@ impl Workload {
                 difference(self.last(&solution).view(), reference.view()) <= TARGET
             })
         };
-        let ladder = (0..10).map(|rung| 1e-3 * 10_f64.powf(-f64::from(rung) / 2.0));
+        let ladder = (0..12).map(|rung| 1e-2 * 10_f64.powf(-f64::from(rung) / 2.0));
         let accuracy = { ladder }.find(is_enough).ok_or("we did not reach the target")?;
         let ours = median(|| solve(accuracy))?.0;
 

@@ -9,8 +9,8 @@ use std::io::{Write, stdin, stdout};
 use std::path::Path;
 
 use diffsol::{
-    DenseMatrix, FaerSparseLU, FaerSparseMat, FaerVec, MatrixCommon, OdeBuilder,
-    OdeEquationsImplicit, OdeSolverMethod, OdeSolverProblem, Vector,
+    DenseMatrix, FaerSparseLU, FaerSparseMat, FaerVec, OdeBuilder, OdeEquationsImplicit,
+    OdeSolverMethod, OdeSolverProblem, Op, Vector,
 };
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
@@ -165,12 +165,13 @@ fn serve(
         problem.rtol = relative.parse()?;
         problem.atol.fill(absolute.parse()?);
         let levels = match method {
-            "tsit45" => problem.tsit45()?.solve_dense(&[end])?.0,
-            "bdf" => problem.bdf::<FaerSparseLU<f64>>()?.solve_dense(&[end])?.0,
-            _ => problem.esdirk34::<FaerSparseLU<f64>>()?.solve_dense(&[end])?.0,
+            "bdf" => problem.bdf::<FaerSparseLU<f64>>()?.solve_dense(&[end]),
+            _ => problem.esdirk34::<FaerSparseLU<f64>>()?.solve_dense(&[end]),
         };
+        // A tolerance may be too loose to reach the end, and the next one is then tried.
+        let value = |i| levels.as_ref().map_or(f64::NAN, |levels| levels.0.get_index(i, 0));
         let bytes: Vec<_> =
-            (0..levels.nrows()).flat_map(|i| levels.get_index(i, 0).to_ne_bytes()).collect();
+            (0..problem.eqn.nstates()).flat_map(|i| value(i).to_ne_bytes()).collect();
         stdout().write_all(&bytes)?;
         stdout().flush()?;
     }

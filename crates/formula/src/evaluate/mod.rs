@@ -174,7 +174,8 @@ impl Compiled {
         let (ops, results) = lower(&formula.nodes, meanings, complex, &mut lookups);
         let schedule = schedule(&ops, &results, FIXED_BUDGET / points.max(1));
         let [mut uniform, mut registers] = Default::default();
-        fill_uniform(&schedule.uniform, 0.0, &lookups, &mut uniform);
+        // No time is known yet, and 0 might lie outside a table.
+        fill_uniform(&schedule.uniform, f64::NAN, &lookups, &mut uniform);
         let mut fixed = vec![0.0; schedule.space.results.len() * points];
         let inputs = |k: usize| coordinates[k].1;
         let memory =

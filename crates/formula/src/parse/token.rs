@@ -126,7 +126,8 @@ fn number(digits: String, position: usize) -> Result<f64> {
 fn stray(character: char, position: usize) -> Error {
     let advice = match character {
         '≠' => {
-            let reason = "round-off decides whether numbers are equal; write abs(a - b) < 1e-9";
+            let reason = "an equation takes one `=`, and a condition cannot test for equality, which \
+                          round-off decides; write abs(a - b) < 1e-9";
             return Error::syntax(position, reason);
         }
         '|' => "; write abs(…), or `or` between conditions",

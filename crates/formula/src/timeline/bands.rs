@@ -1,9 +1,10 @@
 //! What a formula does as an unknown changes, that a solver could step over.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::interval::Interval;
-use crate::{Binary, Formula, Node, Unary};
+use crate::{Binary, Formula, Graph, Id, Node, Unary};
 
 /// Nothing tells which values the unknown will take, so ever wider spans about 0 are searched, each
 /// this many times the one before. Their ends are no round numbers, where features would lie.
@@ -13,10 +14,14 @@ const NARROWEST: f64 = 1.37e-8;
 /// A span with more features than this is that of an oscillation, which no step misses.
 const MOST_FEATURES: usize = 2000;
 
+/// The most sums and products of an unknown with other variables that are searched.
+const MOST_MIXTURES: usize = 16;
+
 impl Formula {
     /// Finds the bands of values of the real `unknown` in which the formula changes and may change
     /// back: a peak, or the gap between two switches. Each comes with the largest change of the
-    /// unknown that cannot miss it. What other variables move about is not found.
+    /// unknown that cannot miss it. What other variables move about is left to
+    /// [`moving_bands`](Self::moving_bands).
     ///
     /// ```
     /// use paradiag_formula::Formula;
@@ -27,7 +32,7 @@ impl Formula {
     /// # Ok::<(), paradiag_formula::Error>(())
     /// ```
     pub fn bands(&self, unknown: &str) -> Vec<(Range<f64>, f64)> {
-        if self.complex || !self.may_peak(unknown) {
+        if self.complex || !self.peaking_nodes(unknown).contains(&true) {
             return Vec::new();
         }
         let sizes = self.nodes.iter().filter_map(|node| match node {
@@ -61,14 +66,124 @@ impl Formula {
         })
     }
 
-    /// Whether it holds a function of `unknown` from which a peak can be made. A search for none
+    /// Finds the [`bands`](Self::bands) that other variables move about, each as a band of the
+    /// quantity that comes with it. `samples` gives two likely values of each variable that may
+    /// stand in such a quantity.
+    ///
+    /// ```
+    /// use paradiag_formula::Formula;
+    ///
+    /// let capacity = Formula::parse("1 + where(abs(T - 5*c) < 0.25, 20, 0)")?;
+    /// let [(quantity, values, _)] = &capacity.moving_bands("T", |_| Some([0.8, 1.3]))[..] else {
+    ///     panic!()
+    /// };
+    /// assert!(quantity.to_string() == "T - 5*c" && values.contains(&0.0));
+    /// # Ok::<(), paradiag_formula::Error>(())
+    /// ```
+    pub fn moving_bands(
+        &self,
+        unknown: &str,
+        samples: impl Fn(&str) -> Option<[f64; 2]>,
+    ) -> Vec<(Self, Range<f64>, f64)> {
+        let mixtures = self.mixtures(unknown, |name| samples(name).is_some());
+        let fixed = if mixtures.is_empty() { Vec::new() } else { self.bands(unknown) };
+        let mut found = Vec::new();
+        for quantity in mixtures.into_iter().take(MOST_MIXTURES) {
+            let [first, second] = [0, 1].map(|k| {
+                let frozen = |name: &str| {
+                    let moves = name != unknown && quantity.variables().any(|other| other == name);
+                    samples(name).filter(|_| moves).map(|values| values[k].into())
+                };
+                let of_unknown = quantity.substitute(frozen);
+                let at = |u: f64| Some(of_unknown.substitute(|_| Some(u.into())).constant()?.re);
+                let mapped = |(values, change): (Range<f64>, f64)| {
+                    let image = Interval::of([at(values.start)?, at(values.end)?]);
+                    Some((image, change * image.width() / (values.end - values.start)))
+                };
+                let bands = self.substitute(frozen).bands(unknown).into_iter();
+                Vec::from_iter(bands.filter(|band| !fixed.contains(band)).filter_map(mapped))
+            });
+            // A band of this very quantity is the same for both samples.
+            let stays = |(band, change): &(Interval, f64)| {
+                *change > 0.0 && second.iter().any(|(other, _)| other.contains(band.middle()))
+            };
+            let kept = first.into_iter().filter(stays);
+            found.extend(kept.map(|(band, change)| (quantity.clone(), band.lo..band.hi, change)));
+        }
+        found
+    }
+
+    /// The sums, products and differences in which `unknown` meets a new variable on its way to a
+    /// peak. They hold no variables but those that are `allowed`.
+    fn mixtures(&self, unknown: &str, allowed: impl Fn(&str) -> bool) -> Vec<Self> {
+        use Binary::{Add, Divide, Less, LessOrEqual, Multiply, Subtract};
+        let peaks = self.peaking_nodes(unknown);
+        if self.complex || !peaks.contains(&true) {
+            return Vec::new();
+        }
+        let mut feeds_peak = vec![false; peaks.len()];
+        for (id, node) in self.nodes.iter().enumerate().rev() {
+            node.arguments().for_each(|of| feeds_peak[of] |= peaks[id] || feeds_peak[id]);
+        }
+        let mut graph = Graph::new();
+        let (images, mut mixtures) = (self.copy_into(&mut graph), BTreeSet::<Id>::new());
+        // The variables of each node; `None` past a peak, or past anything that is not allowed.
+        let mut reads: Vec<Option<BTreeSet<&str>>> = Vec::new();
+        for (id, node) in self.nodes.iter().enumerate() {
+            let own = match node {
+                Node::Variable(name) => allowed(name).then(|| BTreeSet::from([name.as_str()])),
+                Node::Calculus(..) | Node::Random(_) => None,
+                _ => node
+                    .arguments()
+                    .try_fold(BTreeSet::new(), |all, of| Some(&all | reads[of].as_ref()?)),
+            };
+            let is_new = own.as_ref().is_some_and(|names| names.contains(unknown))
+                && node.arguments().all(|of| reads[of] != own);
+            match *node {
+                Node::Binary(Less | LessOrEqual, a, b) if is_new => {
+                    mixtures.insert(graph.subtract(images[a], images[b]));
+                }
+                Node::Binary(Add | Subtract | Multiply | Divide, ..)
+                    if is_new && feeds_peak[id] =>
+                {
+                    mixtures.insert(images[id]);
+                }
+                _ => {}
+            }
+            reads.push(own.filter(|_| !peaks[id]));
+        }
+        mixtures.into_iter().map(|id| graph.formula(id)).collect()
+    }
+
+    /// Finds the jumps, kinks and flanks along one of the named `axes`, in order. It finds none
+    /// unless the formula can make a peak of that coordinate.
+    ///
+    /// ```
+    /// use paradiag_formula::Formula;
+    ///
+    /// let glue = Formula::parse("where(0.5 < x < 0.50001, 0.03, 200)")?;
+    /// assert_eq!(glue.features("x", &[("x", &[0.0, 1.0])]).len(), 2);
+    /// # Ok::<(), paradiag_formula::Error>(())
+    /// ```
+    pub fn features(&self, along: &str, axes: &[(&str, &[f64])]) -> Vec<Range<f64>> {
+        let (own, others): (Vec<_>, Vec<_>) = axes.iter().partition(|axis| axis.0 == along);
+        let span = own.first().map(|(_, nodes)| Interval::of(nodes.iter().copied()));
+        let Some(span) = span.filter(|span| span.width() > 0.0) else { return Vec::new() };
+        if !self.peaking_nodes(along).contains(&true) {
+            return Vec::new();
+        }
+        let found = self.survey(along, &others, |survey| survey(span).features(MOST_FEATURES));
+        found.into_iter().map(|feature| feature.lo..feature.hi).collect()
+    }
+
+    /// Whether each node is a function of `unknown` from which a peak can be made. A search for none
     /// would take longer than many a solve.
-    fn may_peak(&self, unknown: &str) -> bool {
+    fn peaking_nodes(&self, unknown: &str) -> Vec<bool> {
         use Binary::{Add, Atan2, Divide, Multiply, Power, Subtract};
         use Unary::{Cos, Exp, Log, Log10, Negate, Sin, Sqrt};
         // The degree of each node in the unknown, as far as 2.
         let mut degrees: Vec<u8> = Vec::new();
-        self.nodes.iter().any(|node| {
+        let peaks = self.nodes.iter().map(|node| {
             let highest = node.arguments().map(|id| degrees[id]).max().unwrap_or(0);
             let (degree, peaks) = match *node {
                 Node::Variable(ref name) => (u8::from(name == unknown), false),
@@ -84,6 +199,7 @@ impl Formula {
             };
             degrees.push(degree.min(2));
             peaks
-        })
+        });
+        peaks.collect()
     }
 }

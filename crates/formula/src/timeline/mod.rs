@@ -3,6 +3,7 @@
 mod bands;
 mod bounds;
 mod interval;
+mod poles;
 mod probes;
 mod pulses;
 mod signal;

@@ -33,8 +33,15 @@ impl Band {
         exchanges: &mut Vec<(usize, usize)>,
     ) {
         exchanges.clear();
+        let done = match self.width {
+            1 => eliminate_narrow::<T, 1>(a, weights),
+            2 => eliminate_narrow::<T, 2>(a, weights),
+            3 => eliminate_narrow::<T, 3>(a, weights),
+            4 => eliminate_narrow::<T, 4>(a, weights),
+            _ => 0,
+        };
         let mut last_column = 0;
-        for k in 0..self.size {
+        for k in done..self.size {
             let rows = k + 1..self.size.min(k + self.width + 1);
             let merit = |row: usize| a[self.slot(row, k)].l1_norm() * weights[row];
             let to_beat = (k, merit(k) / PIVOT_THRESHOLD);
@@ -97,6 +104,29 @@ impl Band {
             x[k] = terms.fold(x[k] * row[0], |sum, (&u, &x)| sum - u * x);
         }
     }
+}
+
+/// Eliminates the columns that have `W` rows below them, in loops that unroll, up to the first that
+/// needs an exchange. Returns how many those are.
+fn eliminate_narrow<T: Scalar, const W: usize>(a: &mut [T], weights: &[f64]) -> usize {
+    let at = |row: usize, column: usize| Band { size: W + 1, width: W }.slot(row, column);
+    for (k, weights) in weights.windows(W + 1).enumerate() {
+        let rows = &mut a[k * (3 * W + 1)..][..(W + 1) * (3 * W + 1)];
+        let merit = |row: usize| rows[at(row, 0)].l1_norm() * weights[row];
+        if (1..W + 1).any(|row| PIVOT_THRESHOLD * merit(row) > merit(0)) {
+            return k;
+        }
+        let reciprocal = rows[at(0, 0)].recip();
+        let upper: [T; W] = std::array::from_fn(|j| rows[at(0, j + 1)]);
+        for row in 1..W + 1 {
+            let factor = rows[at(row, 0)] * reciprocal;
+            rows[at(row, 0)] = factor;
+            (0..W).for_each(|j| rows[at(row, j + 1)] -= factor * upper[j]);
+        }
+        rows[at(0, 0)] = reciprocal;
+        (0..W).for_each(|j| rows[at(0, j + 1)] = upper[j] * reciprocal);
+    }
+    weights.len().saturating_sub(W)
 }
 
 /// The solve without exchanges. Each value waits for the one before, so the last `W` stay in

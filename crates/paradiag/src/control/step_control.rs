@@ -23,6 +23,10 @@ const IMPLICIT_RUNGS: f64 = 6.0;
 /// Data that cannot be inspected are sampled at least this often over the span.
 const FEWEST_STEPS: f64 = 20.0;
 
+/// Data may agree at two breaks and differ between them, as a half sine does. So the first step
+/// after a break covers at most this share of the way to the next.
+const FIRST_SHARE: f64 = 0.4;
+
 /// Off the modes, the series for one long step of a wave would cost more than these many short ones.
 const COUPLED_EXACT_STEPS: usize = 100;
 
@@ -54,7 +58,7 @@ pub(super) struct StepControl {
     given_order: Option<usize>,
     forced: bool,
     /// Whether any step is exact.
-    pub exact: bool,
+    exact: bool,
     /// Steps are taken from a ladder with this many rungs to an octave, so that tables are reused.
     rungs: f64,
     /// The steps to take if any is exact.
@@ -146,7 +150,9 @@ impl StepControl {
     pub fn stride(&self, (step, now): (usize, f64), window: usize) -> Stride {
         // The orders can be compared once all their levels lie a true step apart.
         let hold = self.order + 1;
+        let probes = self.restart && !self.exact;
         let levels = match (window, self.settled) {
+            _ if probes => 1,
             (1, _) if self.exact => self.exact_steps,
             (1, _) => {
                 if self.steady >= 2 * hold && self.width < LONG_LEVEL {
@@ -160,15 +166,17 @@ impl StepControl {
             (_, true) => window,
         };
         let (span, stop) = (self.time.end() - self.time.start(), self.timetable.stop_after(now));
+        let rest = stop - now;
+        let probes = probes && rest > 16.0 * shortest(stop.abs().max(now.abs()));
         let longest = span / if self.exact { levels as f64 } else { FEWEST_STEPS };
+        let longest = if probes { longest.min(FIRST_SHARE * rest) } else { longest };
         let allowed = self.timetable.longest_step(now, self.step.min(self.ceiling).min(longest));
         let mut length =
             if !self.exact || allowed < longest { self.rung(allowed) } else { allowed };
 
         // Land by equal steps, and leave no sliver.
-        let rest = stop - now;
         let needed = (rest / length * (1.0 - 1e-12)).ceil().max(1.0);
-        let lands = needed <= levels as f64 + 2.0;
+        let lands = needed <= levels as f64 + 2.0 && !probes;
         if lands {
             let fits =
                 (needed * self.taken - rest).abs() <= shortest(stop.abs().max(now.abs())) / 2.0;

@@ -282,7 +282,9 @@ impl<'a> Engine<'a> {
         let Self { gauge, history, system, .. } = self;
         gauge.discount_noise(&mut estimate.errors);
         let test = plan.test.unwrap_or(EQUAL_STEP_TEST);
-        let leap = test.leap(system, gauge, plan.scheme.order(), [bdf.newest(), bdf.proposed()]);
+        let [then, now] = [0, 1].map(|ahead| plan.clock.at(history.step + ahead));
+        let levels = [(then, bdf.newest()), (now, bdf.proposed())];
+        let leap = test.leap(system, gauge, plan.scheme.order(), levels);
         let error =
             self.ranks.max(test.measure(gauge, &estimate.errors, &estimate.moduli).max(leap));
         let Outcome { levels, errors, .. } = &mut run.outcome;

@@ -81,17 +81,21 @@ impl<'a> Engine<'a> {
         // A flaw in one level of N shows in the differences at the next `order` levels.
         let (gap, mut samples) = (model.scheme.order().div_ceil(2), Vec::new());
         outcome.levels = if model.is_forced() { 0 } else { slab.levels };
+        let start = || (self.history.time(), self.history.values());
+        let mut before = (!model.bands.is_empty()).then(start);
         while outcome.levels < slab.levels {
             let levels = slab.levels.min(outcome.levels + gap);
             let history = slab.history(&self.history, levels);
             let sample =
                 sample(model, history.recent(), &self.gauge, history.step, levels - outcome.levels);
             let mut error = test.measure(&mut self.gauge, &sample.errors, &sample.moduli);
-            for back in (0..sample.steps).filter(|_| !model.bands.is_empty()) {
-                let [before, after] =
-                    [back + 1, back].map(|back| model.space.physical(history.recent().level(back)));
-                let leap = test.leap(model, &self.gauge, model.scheme.order(), [&before, &after]);
-                error = error.max(leap);
+            for back in (0..sample.steps).rev() {
+                let Some(before) = &mut before else { break };
+                let t = history.clock.at(history.step - back);
+                let after = (t, model.space.physical(history.recent().level(back)));
+                let levels = [&*before, &after].map(|(t, u)| (*t, &u[..]));
+                error = error.max(test.leap(model, &self.gauge, model.scheme.order(), levels));
+                *before = after;
             }
             let error = self.ranks.max(error);
             if error > test.limit {

@@ -9,7 +9,7 @@ use super::engine::Engine;
 use super::sink::Sink;
 use super::snapshots::Snapshots;
 use crate::parallel::Ranks;
-use crate::scheme::Band;
+use crate::scheme::{Band, Watched};
 use crate::{Cause, Error, Method, Progress, Report, Solver, Time};
 
 /// An answer without a warning is right to about this.
@@ -66,7 +66,8 @@ impl Engine<'_> {
         let (began, sizes) = (Instant::now(), self.gauge.sizes());
         let (mut error, local) = (self.carried.estimate(&sizes), self.carried.unamplified(&sizes));
         let unseen = self.unseen_data();
-        let is_blind = unseen.is_some() || self.may_have_leapt();
+        let has_crossed = snapshots.is_some_and(|snapshots| self.has_crossed_barrier(snapshots));
+        let is_blind = unseen.is_some() || has_crossed || self.may_have_leapt();
         let mut is_known = unseen.is_none();
         let threshold =
             self.time.target().map_or(NOTICEABLE, |accuracy| NOTICEABLE.max(3.0 * accuracy));
@@ -92,6 +93,7 @@ impl Engine<'_> {
                 (Some(failure @ Error::Failed { cause: Cause::BlowUp(_), .. }), _) => {
                     return Err(failure);
                 }
+                (Some(failure @ Error::Failed { .. }), _) if has_crossed => return Err(failure),
                 (Some(cancelled @ Error::Cancelled { .. }), _) => return Err(cancelled),
                 (Some(_), _) => error = error.max(difference),
                 (None, Some(time)) if may_be_spurious && report.warnings.is_empty() => {
@@ -125,11 +127,26 @@ impl Engine<'_> {
 
     /// Whether equal steps have taken a field as far as a band that they could leap over.
     fn may_have_leapt(&self) -> bool {
-        let is_reached = |band: &Band| {
-            let size = self.gauge.size(band.field);
-            band.values.start < size && band.values.end > -size
+        let is_reached = |band: &Band| match band.watched {
+            _ if band.is_barrier() => false,
+            Watched::Field(field) => {
+                let size = self.gauge.size(field);
+                band.values.start < size && band.values.end > -size
+            }
+            Watched::Quantity(_) => true,
         };
         self.time.target().is_none() && self.system.bands.iter().any(is_reached)
+    }
+
+    /// Whether some value of a saved level lies across a barrier from where it started.
+    fn has_crossed_barrier(&self, snapshots: &Snapshots) -> bool {
+        let system = &self.system;
+        system.bands.iter().filter(|band| band.is_barrier()).any(|band| {
+            let Watched::Field(field) = band.watched else { return false };
+            let kept = snapshots.kept(system.reals_of(&system.fields[field]));
+            let start = Vec::from_iter(kept.clone().map(|k| system.initial[k * snapshots.spacing]));
+            snapshots.levels.iter().any(|(_, level)| band.leap(&start, &level[kept.clone()]) > 0.0)
+        })
     }
 
     /// If equal steps may miss something in the data, the steps that would see it.
@@ -210,9 +227,7 @@ impl Engine<'_> {
                 let values = second.values_at(*t)?;
                 second.gauge.observe(&values);
                 let thinned = |field| {
-                    let reals = system.reals_of(field);
-                    let kept = reals.start.div_ceil(snapshots.spacing)
-                        ..reals.end.div_ceil(snapshots.spacing);
+                    let kept = snapshots.kept(system.reals_of(field));
                     kept.map(|k| (first[k], values[k * snapshots.spacing]))
                 };
                 gaps.push((

@@ -1,5 +1,7 @@
 //! A thinned copy of the saved levels, for a second solve to be compared with.
 
+use std::ops::Range;
+
 use crate::archive::Archive;
 
 /// Beyond these, every other level is dropped, or two of every three reals.
@@ -18,6 +20,11 @@ pub(super) struct Snapshots {
 impl Snapshots {
     pub fn new() -> Self {
         Self { levels: Vec::new(), spacing: 1, stride: 1, offered: 0 }
+    }
+
+    /// Where those of the `reals` of a whole level that are kept lie in a thinned one.
+    pub fn kept(&self, reals: Range<usize>) -> Range<usize> {
+        reals.start.div_ceil(self.spacing)..reals.end.div_ceil(self.spacing)
     }
 
     /// A resumed solve must be compared at the earlier levels too. A whole level has `reals` entries.

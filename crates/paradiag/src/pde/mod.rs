@@ -39,6 +39,7 @@ pub use solution::Solution;
 pub use spatial::{Axis, Boundary, Coefficient, Coordinates, Grid, Operator, Orders, Point, Side};
 use system::SystemTerm;
 
+use crate::problem::Warnings;
 use crate::{Error, Failure, Problem, Scalar, require_memory};
 
 /// No solve needs fewer copies of a field than this: values, modes, eigenvalues and their functions.
@@ -146,19 +147,21 @@ impl<T: Scalar> Pde<T> {
         problem.grid_check =
             Some(Box::new(move |problem, sample| resolution::check(&judged, problem, sample)));
         let watched = Arc::clone(&fields);
-        problem.warnings = Some(Box::new(move |problem, scheme, time| {
-            accuracy::warnings(&watched, problem, scheme, time)
-        }));
-        Self { fields, problem, splits: Vec::new() }
+        Self { fields, problem, splits: Vec::new() }.also_warning(Box::new(
+            move |problem, scheme, time| accuracy::warnings(&watched, problem, scheme, time),
+        ))
     }
 
     /// Adds a warning to the report of every solve.
     #[must_use]
-    pub fn warn(mut self, warning: String) -> Self {
+    pub fn warn(self, warning: String) -> Self {
+        self.also_warning(Box::new(move |_, _, _| vec![warning.clone()]))
+    }
+
+    fn also_warning(mut self, more: Warnings<T>) -> Self {
         let earlier = self.problem.warnings.take();
         self.problem.warnings = Some(Box::new(move |problem, scheme, time| {
-            let earlier = earlier.iter().flat_map(|earlier| earlier(problem, scheme, time));
-            earlier.chain([warning.clone()]).collect()
+            earlier.iter().chain([&more]).flat_map(|find| find(problem, scheme, time)).collect()
         }));
         self
     }
@@ -201,6 +204,33 @@ impl<T: Scalar> Pde<T> {
             return self;
         }
         Self { problem: self.problem.largest_change(field, values, change), ..self }
+    }
+
+    /// As [`Problem::largest_change_of`], but `quantity` is given one field after another on all nodes.
+    #[must_use]
+    pub fn largest_change_of(
+        self,
+        quantity: impl Fn(f64, &[T]) -> Vec<f64> + Send + Sync + 'static,
+        values: Range<f64>,
+        change: f64,
+    ) -> Self {
+        let fields = Arc::clone(&self.fields);
+        let of_unknowns = move |t, level: &[T]| {
+            let mut nodes = vec![T::zero(); fields.len() * fields[0].grid.nodes()];
+            let mut each = fields.iter().zip(nodes.chunks_exact_mut(fields[0].grid.nodes()));
+            let extended = each.try_for_each(|(field, nodes)| field.extend(t, level, nodes));
+            extended.map_or(Vec::new(), |()| quantity(t, &nodes))
+        };
+        Self { problem: self.problem.largest_change_of(of_unknowns, values, change), ..self }
+    }
+
+    /// Keeps a field from crossing a pole of N, as [`Problem::pole`] does.
+    #[must_use]
+    pub fn pole(self, field: &str, value: f64) -> Self {
+        if self.follows(field) {
+            return self;
+        }
+        Self { problem: self.problem.pole(field, value), ..self }
     }
 
     /// Promises that sources and sides do not change with time, as [`Problem::steady_source`] does.

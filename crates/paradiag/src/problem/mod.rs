@@ -7,12 +7,13 @@ mod time;
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use expm::{SparseLu, SparseMatrix};
 use nonlinear::Term;
 
 use crate::scalar::is_complex;
-use crate::scheme::Band;
+use crate::scheme::{Band, Watched};
 pub(crate) use crate::scheme::{FieldInfo, GridCheck, GridSample, ModalTerm};
 use crate::{Error, LinearOperator, Scalar, Scheme};
 pub(crate) use separation::Demand;
@@ -22,7 +23,7 @@ pub use time::Time;
 pub(crate) type Signal<T> = Box<dyn Fn(f64, &mut [T]) + Send + Sync>;
 
 /// Finds what the user should know about the accuracy of a scheme on a problem.
-type Warnings<T> = Box<dyn Fn(&Problem<T>, Scheme, Time) -> Vec<String> + Send + Sync>;
+pub(crate) type Warnings<T> = Box<dyn Fn(&Problem<T>, Scheme, Time) -> Vec<String> + Send + Sync>;
 
 /// The problem u′ = L·u + g(t) + N(u, t).
 ///
@@ -191,10 +192,38 @@ impl<T: Scalar> Problem<T> {
     #[must_use]
     pub fn largest_change(mut self, field: &str, values: Range<f64>, change: f64) -> Self {
         match self.fields.iter().position(|known| known.name == field) {
-            Some(field) => self.bands.push(Band { field, values, change }),
+            Some(field) => self.bands.push(Band { watched: Watched::Field(field), values, change }),
             None => self.misnamed = Some(("largest change", field.into())),
         }
         self
+    }
+
+    /// As [`largest_change`](Self::largest_change), for a `quantity` that is computed from the time
+    /// and all unknowns, such as the distance from a melting point that moves.
+    #[must_use]
+    pub fn largest_change_of(
+        mut self,
+        quantity: impl Fn(f64, &[T]) -> Vec<f64> + Send + Sync + 'static,
+        values: Range<f64>,
+        change: f64,
+    ) -> Self {
+        let watched =
+            Watched::Quantity(Arc::new(move |(t, u)| quantity(t, bytemuck::cast_slice(u))));
+        self.bands.push(Band { watched, values, change });
+        self
+    }
+
+    /// Tells of a `value` of the named real `field` at which N has no bound. No step may cross it.
+    #[must_use]
+    pub fn pole(self, field: &str, value: f64) -> Self {
+        let unknowns = self.fields.iter().find(|known| known.name == field);
+        let unknowns = unknowns.map_or(0..0, |field| field.unknowns.clone());
+        let mut initial = self.initial.iter().flatten().take(unknowns.end).skip(unknowns.start);
+        // The floor at 0 guards such a field, and lets it undershoot within the accuracy.
+        if value < 0.0 && !unknowns.is_empty() && initial.all(|u| u.re() >= 0.0) {
+            return self;
+        }
+        self.largest_change(field, value..value, 0.0)
     }
 
     /// Promises that the source and the inputs given so far do not change with time. Any step is
@@ -249,8 +278,10 @@ impl<T: Scalar> Problem<T> {
             let reason = format!("that of {name} must be finite and not negative, but is {scale}");
             return Err(Error::invalid("scale", reason));
         }
-        let is_sound =
-            |Band { values, change, .. }: &Band| values.start < values.end && *change > 0.0;
+        let is_sound = |Band { values, change, .. }: &Band| {
+            values.start < values.end && *change > 0.0
+                || values.start == values.end && *change == 0.0
+        };
         if !self.bands.iter().all(|band| is_sound(band) && !is_complex::<T>()) {
             let reason = "it must be positive, over a range of the values of a real field";
             return Err(Error::invalid("largest change", reason));

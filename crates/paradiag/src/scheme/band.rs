@@ -1,21 +1,36 @@
-//! Bands of a field's values in which N does something that a step could leap over.
+//! Bands of values in which N does something that a step could leap over.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-/// Within `values`, no unknown of `field` may change by more than `change` in one step.
-#[derive(Clone, Debug)]
+/// A level in physical space, and its time.
+pub(crate) type Timed<'a> = (f64, &'a [f64]);
+
+/// Within `values`, nothing that is `watched` may change by more than `change` in one step.
+#[derive(Clone)]
 pub(crate) struct Band {
-    pub field: usize,
+    pub watched: Watched,
     pub values: Range<f64>,
     pub change: f64,
 }
 
+#[derive(Clone)]
+pub(crate) enum Watched {
+    Field(usize),
+    Quantity(Arc<dyn Fn(Timed) -> Vec<f64> + Send + Sync>),
+}
+
 impl Band {
-    /// The largest change of an unknown that touches the band, as a multiple of what is allowed.
+    /// Whether it is one value that may not be crossed at all.
+    pub fn is_barrier(&self) -> bool {
+        self.change == 0.0
+    }
+
+    /// The largest change of a value that touches the band, as a multiple of what is allowed.
     pub fn leap(&self, before: &[f64], after: &[f64]) -> f64 {
         let Range { start, end } = self.values;
-        let touching =
-            before.iter().zip(after).filter(|(a, b)| a.min(**b) < end && a.max(**b) > start);
-        touching.map(|(a, b)| (a - b).abs()).fold(0.0, f64::max) / self.change
+        let pairs = before.iter().zip(after);
+        let touching = pairs.filter(|&(&a, &b)| (a < end || b < end) & (a > start || b > start));
+        touching.map(|(a, b)| (a - b).abs() / self.change).fold(0.0, f64::max)
     }
 }

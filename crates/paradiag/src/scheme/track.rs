@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut, Range};
 use crate::memory;
 
 /// Up to this many reals of room are spent on moving the levels more rarely.
-const SLACK: usize = 1 << 16;
+const SLACK: usize = 1 << 13;
 
 /// The reals of a cache line. A vector load that straddles two costs double.
 const LINE: usize = 8;

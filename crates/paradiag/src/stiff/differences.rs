@@ -1,7 +1,7 @@
 //! The recent past as backward differences, in which the BDF formula of order s reads
 //! Δt·u′_n = Σ_{j=1…s} ∇^j u_n / j.
 
-use crate::parallel::vectorised;
+use crate::parallel::{mix, vectorised};
 use crate::scheme::MAX_IMPLICIT_ORDER;
 
 const ROWS: usize = MAX_IMPLICIT_ORDER + 2;
@@ -94,15 +94,8 @@ impl Differences {
 
     /// `out` ← the weighted sum of the rows from `first` on, the small ones first.
     fn combine(&self, first: usize, weights: &[f64], out: &mut [f64]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                out.fill(0.0);
-                for (row, weight) in self.rows[first..].iter().zip(weights).rev() {
-                    out.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * value);
-                }
-            },
-        );
+        let rows = self.rows[first..].iter().map(Vec::as_slice);
+        mix(weights.iter().copied().zip(rows).rev(), out);
     }
 
     /// Moves on to `level`, which lies `correction` from the polynomial's value there.

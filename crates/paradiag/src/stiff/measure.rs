@@ -1,7 +1,7 @@
 //! Errors in the largest modulus, each field against its own size.
 
 use super::Bdf;
-use crate::parallel::{largest, largest_gap};
+use crate::parallel::{largest, largest_gap, vectorised};
 use crate::scheme::MAX_IMPLICIT_ORDER;
 
 /// How accurate a level must be.
@@ -91,8 +91,12 @@ impl Bdf<'_> {
         let errors = |row: &[f64], sign: f64, order: usize| {
             let of_field = |field: &std::ops::Range<usize>| {
                 let pairs = self.correction[field.clone()].iter().zip(&row[field.clone()]);
-                pairs.map(|(new, old)| (new + sign * old).abs()).fold(0.0, f64::max)
-                    / (order + 1) as f64
+                let sizes = pairs.map(|(new, old)| (new + sign * old).abs().to_bits());
+                // Sizes are in the order of their bits, whose maximum vectorises.
+                vectorised(
+                    #[inline(always)]
+                    || f64::from_bits(sizes.fold(0, u64::max)),
+                ) / (order + 1) as f64
             };
             self.system.fields.iter().map(of_field).collect()
         };

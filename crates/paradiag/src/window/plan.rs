@@ -1,8 +1,8 @@
 //! What is to be solved next, and what came of it. Both are plain numbers.
 
 use super::{AlphaChoice, Stopping, Trouble};
-use crate::parallel::Ranks;
-use crate::scheme::{Clock, Gauge, Semidiscrete};
+use crate::parallel::{Ranks, largest};
+use crate::scheme::{Clock, Gauge, Semidiscrete, Timed, Watched};
 use crate::{Guess, Method, Scheme};
 
 /// One window, with every choice made.
@@ -85,15 +85,24 @@ impl ErrorTest {
         system: &Semidiscrete,
         gauge: &Gauge,
         order: usize,
-        [before, after]: [&[f64]; 2],
+        levels: [Timed; 2],
     ) -> f64 {
         // The errors of the steps alone would carry a field back and forth across a narrower band.
         let narrowest = (10.0 * self.limit).clamp(1e-7, 1e-4);
-        let bands =
-            system.bands.iter().filter(|band| band.change > narrowest * gauge.size(band.field));
-        let leaps = bands.map(|band| {
-            let reals = system.reals_of(&system.fields[band.field]);
-            band.leap(&before[reals.clone()], &after[reals])
+        let leaps = system.bands.iter().map(|band| {
+            let counts = |size: f64| band.is_barrier() || band.change > narrowest * size;
+            let (size, leap) = match &band.watched {
+                &Watched::Field(field) => {
+                    let reals = system.reals_of(&system.fields[field]);
+                    let [before, after] = levels.map(|(_, u)| &u[reals.clone()]);
+                    (gauge.size(field), band.leap(before, after))
+                }
+                Watched::Quantity(quantity) => {
+                    let [before, after] = levels.map(&**quantity);
+                    (largest(&after), band.leap(&before, &after))
+                }
+            };
+            if counts(size) { leap } else { 0.0 }
         });
         self.limit * leaps.fold(0.0, f64::max).min(1e6).powi(order as i32 + 1)
     }

@@ -70,6 +70,8 @@ impl PredictorCorrector {
 
         history.reserve(levels);
         let (mut outcome, mut recent) = (Outcome::default(), [0.0; RECENT_STEPS]);
+        let watches = model.terms.is_nonlinear() && !model.bands.is_empty();
+        let mut before = watches.then(|| history.values());
         while outcome.levels < levels {
             let t = history.clock.sampled_at(history.step + 1);
             let verdict = correct(model, t, weights, history, room).and_then(|()| {
@@ -77,10 +79,11 @@ impl PredictorCorrector {
                 gauge.discount_noise(room.errors);
                 room.errors.iter_mut().for_each(|error| *error *= constant);
                 let mut error = test.measure(gauge, room.errors, room.moduli);
-                if !model.bands.is_empty() {
-                    let [before, after] = &mut room.physical;
-                    model.space.inverse(&history.last(2)[..width], before);
-                    error = error.max(test.leap(model, gauge, order, [before, after]));
+                if let Some(before) = &mut before {
+                    let after = &*room.physical[1];
+                    let levels = [(history.time(), &before[..]), (t, after)];
+                    error = error.max(test.leap(model, gauge, order, levels));
+                    before.copy_from_slice(after);
                 }
                 if error <= test.limit && model.terms.is_nonlinear() {
                     // Round-off would pass for a contraction.

@@ -204,14 +204,16 @@ impl Network {
         })
     }
 
-    /// How fast a coordinate grows with distance: 1/r for theta, but 0 at the centre.
+    /// How fast a coordinate grows with distance: 1/r for theta. At the centre it is the mean of
+    /// that over the node's wedge.
     pub fn per_length(&mut self, axis: usize, grid: &Grid) -> Id {
         if grid.axis_names()[axis] != "theta" {
             return ONE;
         }
         let r = self.variable("r");
-        let inverse = self.divide(ONE, r);
-        self.binary(Binary::When, r, inverse)
+        let (inverse, mean) =
+            (self.divide(ONE, r), self.constant(4.0 / grid.node_coordinates(0)[1]));
+        self.select(r, inverse, mean)
     }
 
     /// Takes derivatives of smooth formulas of position exactly, so that V = x may stand in

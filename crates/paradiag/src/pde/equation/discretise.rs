@@ -6,11 +6,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use num_complex::Complex64;
 use paradiag_formula::{Binary, Id, Node, Unary};
 use spatial::{GridMap, Orders, Parity, Side, Sites, Upwind};
 
 use super::calculus::along;
 use super::network::{Derivative, Form, ONE, Op, Source, Spectral, Symbol, ZERO, traits};
+use super::program::sample;
 use super::system::{CIRCULAR, Law, System, Unknown};
 use crate::Error;
 
@@ -51,15 +53,33 @@ impl Discretiser {
     /// The right-hand side of an unknown's law over its capacity, at its own nodes.
     pub fn right(&mut self, unknown: usize) -> Result<Id, Error> {
         let outer = std::mem::replace(&mut self.current, unknown);
-        let Unknown { capacity, right, .. } = self.system.unknowns[unknown];
-        let sites = self.sites_of(unknown);
+        let (right, sites) = (self.system.unknowns[unknown].right, self.sites_of(unknown));
         let (right, inflow) = (self.at(right, &sites)?, self.inflow(unknown)?);
         let inflow = self.transfer(inflow, &self.nodes.clone(), &sites);
-        let (right, capacity) =
-            (self.system.network.add(right, inflow), self.at(capacity, &sites)?);
+        let (right, capacity) = (self.system.network.add(right, inflow), self.capacity(unknown)?);
         let right = self.system.network.divide(right, capacity);
         self.current = outer;
         Ok(self.join_centre(right, &sites))
+    }
+
+    /// An unknown's capacity at its own nodes. Where a formula of position vanishes at a node, as a
+    /// velocity does on a wall, the mean over the node's faces stands for it.
+    pub fn capacity(&mut self, unknown: usize) -> Result<Id, Error> {
+        let (capacity, sites) = (self.system.unknowns[unknown].capacity, self.sites_of(unknown));
+        let is_fixed = self.system.network.traits(capacity) & !traits::ROUGH == traits::POSITION;
+        if !is_fixed || !sample(&self.system, capacity, &sites)?.contains(&Complex64::ZERO) {
+            return self.at(capacity, &sites);
+        }
+        let System { network, grid, .. } = &mut self.system;
+        let faces = (0..grid.dimension())
+            .flat_map(|axis| [Upwind::Below, Upwind::Above].map(|from| (axis, from)));
+        let sum = faces.fold(ZERO, |sum, (axis, from)| {
+            let on_face = network.map(GridMap::upwind_face(grid, axis, from), capacity);
+            network.add(sum, on_face)
+        });
+        let mean = network.scale(0.5, sum);
+        let mean = self.transfer(mean, &self.nodes.clone(), &sites);
+        Ok(self.system.network.select(capacity, capacity, mean))
     }
 
     /// What the given fluxes add at the nodes.
@@ -72,9 +92,13 @@ impl Discretiser {
             };
             let network = &mut self.system.network;
             let terms = network.operands(right).into_iter();
-            let mut terms = terms.filter_map(|id| Some((id, network.as_derivative(id)?.0)));
-            let along =
-                terms.rfind(|(_, term)| term.axis == side.axis() && term.balances.is_some());
+            let mut terms =
+                Vec::from_iter(terms.filter_map(|id| Some((id, network.as_derivative(id)?.0))));
+            // The term of the highest order tells the sign of F.
+            terms.retain(|(_, term)| term.axis == side.axis() && term.balances == Some(unknown));
+            let diffuses =
+                |(id, _): &(Id, _)| network.has(network.argument(*id), traits::DERIVATIVE);
+            let along = terms.into_iter().max_by_key(diffuses);
             let Some((id, term)) = along else { continue };
             // A constraint has no time derivative to say which way round it is written.
             let factor = network.partial(right, id);

@@ -99,6 +99,10 @@ fn as_waves<T>(
     derivatives: &[Orders],
     [probe, image]: [&[f64]; 2],
 ) -> Option<Form<T>> {
+    // A weak Robin side would pass for an insulated one.
+    let is_robin = |(_, kind)| matches!(kind, Boundary::Robin(k) if k != 0.0);
+    let mut grids = rows.iter().filter_map(|row| robin_grid(discretiser, row));
+    (!grids.any(|grid| grid.sides().any(is_robin))).then_some(())?;
     let system = &discretiser.system;
     let grid = system.grid_of(rows[0].unknown);
     (rows.len() <= LARGEST_BLOCK).then_some(())?;
@@ -114,8 +118,13 @@ fn as_waves<T>(
         blocks.iter().map(|terms| waves.eigenvalues(terms)).collect::<Option<_>>()?;
 
     let (width, scratch) = (waves.width(), &mut Scratch::default());
-    let (mut modes, mut product) = (vec![0.0; width * rows.len()], vec![0.0; image.len()]);
-    waves.forward_with(probe, &mut modes, scratch);
+    let (mut modes, mut product) =
+        (vec![0.0; width * rows.len()], vec![0.0; image.len() / rows.len()]);
+    // Each field has units of its own, and a transform of two at once would mix their round-off.
+    let reals = image.len() / rows.len();
+    for (probe, modes) in probe.chunks(reals).zip(modes.chunks_mut(width)) {
+        waves.forward_with(probe, modes, scratch);
+    }
     let mut sums = vec![0.0; modes.len()];
     for (index, block) in blocks.iter().enumerate() {
         let sum = &mut sums[index / rows.len() * width..][..width];
@@ -125,8 +134,11 @@ fn as_waves<T>(
             Eigenvalues::Complex(block) => add_products(block, modes, sum),
         }
     }
-    waves.inverse_with(&sums, &mut product, scratch);
-    agree(image, &product).then(|| Form::Waves(Arc::new(waves), blocks))
+    let is_same = sums.chunks(width).zip(image.chunks(reals)).all(|(sum, image)| {
+        waves.inverse_with(sum, &mut product, scratch);
+        agree(image, &product)
+    });
+    is_same.then(|| Form::Waves(Arc::new(waves), blocks))
 }
 
 fn add_products<E: Scalar>(factors: &[E], values: &[f64], sums: &mut [f64]) {
@@ -196,7 +208,7 @@ fn mass<T: Scalar>(
             (discretiser.system.grid_of(row.unknown), discretiser.sites_of(row.unknown));
         let mut own = vec![0.0; grid.unknowns()];
         grid.restrict(&grid.volumes(), &mut own)?;
-        let capacity = discretiser.at(discretiser.system.unknowns[row.unknown].capacity, &sites)?;
+        let capacity = discretiser.capacity(row.unknown)?;
         if !discretiser.system.network.has(capacity, traits::FIELDS | traits::TIME) {
             let capacities = sample(&discretiser.system, capacity, &sites)?;
             own.iter_mut().zip(capacities).for_each(|(mass, capacity)| *mass *= capacity.norm());

@@ -7,7 +7,8 @@
 //! | A system of first order in time, with its walls | `calculus`, `system`, `parity`, `sides`, `upwind` |
 //! | The same graph, of arrays and maps on the grid | `discretise`, `constraint`, `fuse`, `hoist` |
 //! | Code that runs | `program`, `matrix`, `waves` |
-//! | L, the source and N | `assemble`, `linear`, `term`, `posedness` |
+//! | L, the source and N | `assemble`, `linear`, `term` |
+//! | What is refused, or warned of | `posedness`, `impulse` |
 
 mod assemble;
 mod calculus;
@@ -16,6 +17,7 @@ mod discretise;
 mod expr;
 mod fuse;
 mod hoist;
+mod impulse;
 mod linear;
 mod matrix;
 mod network;
@@ -97,6 +99,7 @@ pub(super) fn compile<T: Scalar>(
         .zip(&rights)
         .try_for_each(|(&unknown, &id)| inspection.check_finite(unknown, id))?;
     (0..grid.dimension()).try_for_each(|axis| inspection.check_growth(axis))?;
+    unknowns.iter().try_for_each(|&unknown| inspection.check_diagonals(unknown))?;
     let mut sides = grid.sides().filter(|(side, _)| !grid.is_centre(*side));
     sides.try_for_each(|(side, _)| inspection.check_inflow(side))?;
     let warnings = inspection.warnings()?;
@@ -107,6 +110,7 @@ pub(super) fn compile<T: Scalar>(
     }
     let splits = std::mem::take(&mut assembly.splits);
     let mut problem = problem(assembly, &mut discretiser, initial)?;
+    problem.warnings = Some(discretiser.system.impulse_warnings(&linearised)?);
     let info = |(&unknown, unknowns): (&usize, Range<usize>)| FieldInfo {
         name: discretiser.system.unknowns[unknown].name.clone(),
         unknowns,

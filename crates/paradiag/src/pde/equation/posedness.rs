@@ -10,7 +10,7 @@ use super::calculus::along;
 use super::discretise::Discretiser;
 use super::network::{Given, ZERO, traits};
 use super::program::Program;
-use super::system::Law;
+use super::system::{Law, Unknown};
 use super::tangent::Coefficients;
 use crate::Error;
 use crate::pde::data::describe;
@@ -134,7 +134,9 @@ impl<'a> Inspection<'a> {
         let order = highest.iter().copied().max().unwrap_or(0);
         let fields = evolving.iter().zip(&highest).filter(|pair| *pair.1 == order);
         let fields: Vec<_> = fields.map(|pair| *pair.0).collect();
-        if order >= 2 && (2..=8).contains(&fields.len()) {
+        // A constraint may bring derivatives of any order with it.
+        let least = if evolving.len() == self.linearised.len() { 1 } else { 2 };
+        if order >= least && (2..=8).contains(&fields.len()) {
             let spectra =
                 self.spectra(&fields, along(axis, order), &self.discretiser.sites_of(fields[0]))?;
             let grows = |spectrum: &Vec<Complex64>| {
@@ -145,6 +147,36 @@ impl<'a> Inspection<'a> {
             };
             if !spectra.is_empty() && spectra.iter().all(grows) {
                 return Err(ill_posed(self, fields[0], order));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a mixed derivative that outweighs the diffusion, which then runs backward along a diagonal.
+    pub fn check_diagonals(&mut self, unknown: usize) -> Result<(), Error> {
+        let (keys, sites) = (self.linearised[unknown].keys(), self.discretiser.sites_of(unknown));
+        let is_plain = keys.clone().all(|&(field, orders)| match orders.iter().sum::<usize>() {
+            2 => field == unknown,
+            order => order < 2,
+        });
+        for (first, second) in [(0, 1), (0, 2), (1, 2)] {
+            let mixed = std::array::from_fn(|axis| usize::from(axis == first || axis == second));
+            let network = &self.discretiser.system.network;
+            let coefficient = self.linearised[unknown].get(&(unknown, mixed));
+            if !is_plain || coefficient.is_none_or(|&id| network.has(id, traits::FIELDS)) {
+                continue;
+            }
+            let [a, b, c] = [along(first, 2), mixed, along(second, 2)]
+                .map(|orders| self.coefficient((unknown, unknown), orders, &sites));
+            let (a, b, c) = (a?, b?, c?);
+            let is_indefinite = |site: usize| {
+                let [a, b, c] = [&a, &b, &c].map(|values| values[site % values.len()].re);
+                b * b > 4.0 * (1.0 + NEGLIGIBLE) * a * c
+            };
+            if (0..sites.count()).all(is_indefinite) {
+                let reason = "it is ill-posed: its mixed derivative outweighs the diffusion, so short \
+                              waves along a diagonal grow without bound";
+                return Err(self.discretiser.system.refuse(unknown, reason));
             }
         }
         Ok(())
@@ -252,7 +284,8 @@ impl<'a> Inspection<'a> {
         Err(self.discretiser.system.refuse_side(fields[culprit.unwrap_or(0)], side, reason))
     }
 
-    /// Warns of each constraint that has no solution until a mean is taken away.
+    /// Warns of each constraint that has no solution until a mean is taken away, and of a support
+    /// that may not be the one that is meant.
     pub fn warnings(&self) -> Result<Vec<String>, Error> {
         let (system, mut warnings) = (&self.discretiser.system, Vec::new());
         for &(field, right) in &self.discretiser.singular {
@@ -268,6 +301,17 @@ impl<'a> Inspection<'a> {
             );
             if total.norm() > 1e-3 * size && !warnings.contains(&warning) {
                 warnings.push(warning);
+            }
+        }
+        let rims =
+            system.sides().into_iter().filter(|side| system.grid.axis_names()[side.axis()] == "r");
+        let rims: Vec<_> = rims.collect();
+        for Unknown { name, walls, .. } in &system.unknowns[..system.orders.len()] {
+            if rims.iter().any(|&side| walls[side as usize].unbent) {
+                warnings.push(format!(
+                    "on a curved boundary a simple support holds laplace({name}) at 0, where that of a \
+                     plate depends on Poisson's ratio; for a plate, give laplace({name}) a field of its own"
+                ));
             }
         }
         Ok(warnings)

@@ -10,7 +10,7 @@ use super::expr::TIME;
 use super::network::{Derivative, Given, Network, ONE, Symbol, ZERO, traits};
 use super::program::Program;
 use super::statement::Statement;
-use super::system::{Law, System, Wall};
+use super::system::{Law, System, Unknown, Wall};
 use super::tangent::Coefficients;
 use super::{Condition, Expr};
 use crate::Error;
@@ -35,8 +35,11 @@ impl System {
                 let mut marker = Marker { field: last, terms: &mut terms, known: HashMap::new() };
                 unknown.right = marker.mark(network, unknown.right, true);
             }
-            unknown.right = network.differentiate_known(unknown.right, &self.grid);
             fluxes.push(terms);
+        }
+        self.substitute_rates(statements, &mut fluxes)?;
+        for unknown in &mut self.unknowns {
+            unknown.right = self.network.differentiate_known(unknown.right, &self.grid);
         }
         let linearised = self.linearised();
 
@@ -44,12 +47,19 @@ impl System {
             let sides = self.sides();
             let stray =
                 |side: &Side| statement.sides[*side as usize].is_some() && !sides.contains(side);
+            let mut centre = Wall { slope: Some(ZERO), ..Wall::default() };
             for side in Side::ALL.into_iter().filter(stray) {
                 // Symmetry is what holds at r = 0, so it may be stated.
                 let is_symmetry = matches!(&statement.sides[side as usize],
                     Some(Condition::Neumann(g) | Condition::Flux(g)) if g.formula.is_zero());
+                let is_zero = matches!(&statement.sides[side as usize],
+                    Some(Condition::Dirichlet(g)) if g.formula.is_zero());
                 let reason = match self.grid.clone().with_boundary(side, Default::default()) {
                     Ok(_) if is_symmetry => continue,
+                    Ok(_) if is_zero && self.is_singular_at_centre(field) => {
+                        centre = Wall { value: Some(ZERO), ..Wall::default() };
+                        continue;
+                    }
                     Ok(_) => "r = 0 lies inside the domain, and takes no condition".to_owned(),
                     Err(error) => error.to_string(),
                 };
@@ -63,10 +73,44 @@ impl System {
                 self.set_wall(field, side, wall);
             }
             if self.grid.is_centre(Side::XMin) && !self.grid.axis_names().contains(&"theta") {
-                self.set_wall(field, Side::XMin, Wall { slope: Some(ZERO), ..Wall::default() });
+                self.set_wall(field, Side::XMin, centre);
             }
         }
         self.sides().into_iter().try_for_each(|side| self.find_mirrors(side, &fluxes))
+    }
+
+    /// Writes out each time derivative that another equation uses. That comes after the marking,
+    /// since its terms are no part of the other equation's flux.
+    fn substitute_rates(
+        &mut self,
+        statements: &[Statement],
+        fluxes: &mut [Vec<FluxTerm>],
+    ) -> Result<(), Error> {
+        for (field, statement) in statements.iter().enumerate() {
+            let last = self.last_of(field);
+            let Unknown { law, capacity, right, written, .. } = self.unknowns[last];
+            let mut new = match law {
+                Law::Explicit => continue,
+                Law::Evolves => [self.network.divide(right, capacity), written],
+                Law::Implicit => [self.network.field(last); 2],
+            };
+            // A flux that is given enters the field's own equation alone, so a copy must not be closed.
+            let flows =
+                |given: &Condition| matches!(given, Condition::Flux(g) if !g.formula.is_zero());
+            if statement.conditions().any(flows) {
+                new[0] =
+                    self.network.rewrite(new[0], |network, id| match network.as_derivative(id) {
+                        Some((term, of)) => network.derivative(term.axis, term.form, of),
+                        None => id,
+                    });
+            }
+            let old = self.network.symbol(Symbol::Rate(field), None);
+            self.substitute(field, old, new)?;
+            for term in fluxes.iter_mut().flatten() {
+                term.flux = self.network.replace(term.flux, old, new[0]);
+            }
+        }
+        Ok(())
     }
 
     /// The linearised right-hand side of each unknown.
@@ -89,6 +133,27 @@ impl System {
             },
             own => own,
         }
+    }
+
+    /// Whether a field's equation divides by the position, as that of a swirl does in u/r². Only
+    /// such a term can hold the field at 0 on the axis.
+    fn is_singular_at_centre(&self, field: usize) -> bool {
+        let network = &self.network;
+        let divides = |id| matches!(*network.node(id), Node::Binary(Binary::Divide, _, b) if network.has(b, traits::POSITION));
+        !self.grid.axis_names().contains(&"theta")
+            && network.all_below(self.unknowns[self.last_of(field)].right).into_iter().any(divides)
+    }
+
+    /// Whether a field's equation has a term such as u_xy across `axis`, which is no part of its flux.
+    fn has_mixed_term(&self, field: usize, axis: usize) -> bool {
+        let (network, own) = (&self.network, Some(Symbol::Field(field)));
+        network.operands(self.unknowns[self.last_of(field)].right).into_iter().any(|id| {
+            let Some((outer, of)) = network.as_derivative(id) else { return false };
+            network.as_derivative(of).is_some_and(|(inner, of)| {
+                (outer.balances, network.as_symbol(of)) == (None, own)
+                    && (outer.axis == axis) != (inner.axis == axis)
+            })
+        })
     }
 
     fn wall(
@@ -130,6 +195,12 @@ impl System {
                          div; write the equation so, or give the slope by `neumann`"
                     ));
                 }
+                if self.has_mixed_term(field, axis) {
+                    return Err(format!(
+                        "a mixed derivative does not say what it adds to the flux; write the terms as \
+                         div([a, b]), or give ∂{name}/∂n by `neumann`"
+                    ));
+                }
                 wall.flux = (!is_explicit).then_some(g);
                 wall.slope = (order >= 4 || is_explicit).then_some(ZERO);
                 (order / 2).max(1)
@@ -152,6 +223,11 @@ impl System {
                 2
             }
         };
+        if letter == "theta" {
+            // ∂u/∂n = u_θ/r
+            let r = self.network.variable("r");
+            wall.slope = wall.slope.map(|slope| self.network.multiply(r, slope));
+        }
         let advice = match (order, count) {
             (0 | 1, 0 | 1) => return Ok(wall),
             (3..=MAX_ORDER, _) if order % 2 == 1 => {

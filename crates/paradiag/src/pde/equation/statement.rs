@@ -212,6 +212,13 @@ pub fn parse_derivative(
     Some((index(stem)?, in_time, orders))
 }
 
+impl Statement {
+    /// The conditions that are given.
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.sides.iter().chain([&self.other_sides]).flatten()
+    }
+}
+
 pub(super) fn refusal(field: &str, part: &'static str, reason: impl Into<String>) -> crate::Error {
     crate::Error::Equation { field: field.to_owned(), part, reason: reason.into() }
 }

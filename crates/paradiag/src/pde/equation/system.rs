@@ -4,7 +4,7 @@ use paradiag_formula::Id;
 use spatial::{Boundary, Grid, Side};
 
 use super::Expr;
-use super::network::{Network, ONE, Symbol, ZERO, traits};
+use super::network::{Network, ONE, Symbol, ZERO};
 use super::statement::{Statement, parse_derivative, refusal};
 use crate::Error;
 
@@ -92,7 +92,7 @@ impl System {
                 .solve_for_rate(field, statement)
                 .map_err(|reason| system.refuse(field, reason))?;
         }
-        system.substitute(statements)?;
+        system.substitute_formulas(statements)?;
         for index in 0..system.unknowns.len() {
             system.expand(index).map_err(|reason| system.refuse(index, reason))?;
         }
@@ -237,29 +237,28 @@ impl System {
         Ok(())
     }
 
-    /// Writes out each time derivative that another equation uses, and each field that is given
-    /// by a formula and has no sides of its own.
-    fn substitute(&mut self, statements: &[Statement]) -> Result<(), Error> {
+    /// Writes out each field that is given by a formula and has no sides of its own.
+    fn substitute_formulas(&mut self, statements: &[Statement]) -> Result<(), Error> {
         for (field, statement) in statements.iter().enumerate() {
-            let last = self.last_of(field);
-            let Unknown { law, capacity, right, .. } = self.unknowns[last];
-            let has_sides =
-                statement.sides.iter().chain([&statement.other_sides]).any(Option::is_some);
-            let (old, new) = match law {
-                Law::Explicit if has_sides => continue,
-                Law::Explicit => (Symbol::Field(field), self.network.divide(right, capacity)),
-                Law::Evolves => (Symbol::Rate(field), self.network.divide(right, capacity)),
-                Law::Implicit => (Symbol::Rate(field), self.network.field(last)),
-            };
-            let old = self.network.symbol(old, None);
-            if self.network.all_below(new).contains(&old) {
-                return Err(self.refuse(field, CIRCULAR));
+            let Unknown { law, capacity, right, .. } = self.unknowns[field];
+            if law == Law::Explicit && statement.conditions().next().is_none() {
+                let (old, new) = (self.network.field(field), self.network.divide(right, capacity));
+                self.substitute(field, old, [new; 2])?;
             }
-            for unknown in &mut self.unknowns {
-                for id in [&mut unknown.capacity, &mut unknown.right] {
-                    if self.network.has(*id, traits::FIELDS) {
-                        *id = self.network.replace(*id, old, new);
-                    }
+        }
+        Ok(())
+    }
+
+    /// Puts the first of `new` in place of the node `old` of a field, and the second where
+    /// equations are kept as they were written.
+    pub fn substitute(&mut self, field: usize, old: Id, new: [Id; 2]) -> Result<(), Error> {
+        if self.network.all_below(new[0]).contains(&old) {
+            return Err(self.refuse(field, CIRCULAR));
+        }
+        for Unknown { capacity, right, written, .. } in &mut self.unknowns {
+            for (id, new) in [(capacity, new[0]), (right, new[0]), (written, new[1])] {
+                if self.network.all_below(*id).contains(&old) {
+                    *id = self.network.replace(*id, old, new);
                 }
             }
         }

@@ -1,0 +1,111 @@
+//! The values of an unknown at which a formula has no bound, and which no solution can pass.
+
+use std::collections::BTreeSet;
+
+use crate::{Binary, Evaluator, Formula, Graph, Id, Node, Unary, Variables};
+
+/// Zeros are looked for between the powers of √10 up to this one, and down to its reciprocal.
+const FARTHEST: i32 = 30;
+
+/// A thousand times nearer to a pole, the formula is at least this many times as large.
+const GROWTH: f64 = 20.0;
+
+/// What stands for every other variable.
+const ARBITRARY: f64 = 0.83;
+
+impl Formula {
+    /// Finds the poles in the real `unknown`: the zeros of denominators that depend on it alone,
+    /// unless the numerator or a condition removes them.
+    ///
+    /// ```
+    /// use paradiag_formula::Formula;
+    ///
+    /// let rate = Formula::parse("v/(1 - u)^2 + sin(u)/u")?;
+    /// assert_eq!(rate.poles("u"), [1.0]);
+    /// # Ok::<(), paradiag_formula::Error>(())
+    /// ```
+    pub fn poles(&self, unknown: &str) -> Vec<f64> {
+        if self.complex || self.divisors().is_empty() {
+            return Vec::new();
+        }
+        // A table would take note of being read outside its range.
+        let (pointwise, mut graph, mut images) = (self.pointwise(), Graph::new(), Vec::new());
+        for node in &pointwise.nodes {
+            images.push(match node.map(|argument| images[argument]) {
+                Node::Lookup(..) => graph.variable("table(…)"),
+                other => graph.push(other),
+            });
+        }
+        let (whole, mut graph) = (graph.formula(images[pointwise.root()]), Graph::new());
+        let images = whole.copy_into(&mut graph);
+        let divisors = whole.divisors().into_iter().map(|id| graph.formula(images[id]));
+        let own = divisors.filter(|divisor| divisor.variables().eq([unknown]));
+        let mut zeros: Vec<_> =
+            own.filter_map(|divisor| curve(&divisor, unknown)).flat_map(zeros).collect();
+        zeros.sort_by(f64::total_cmp);
+        zeros.dedup();
+
+        let frozen = || whole.substitute(|name| (name != unknown).then(|| ARBITRARY.into()));
+        let Some(value) = zeros.first().and_then(|_| curve(&frozen(), unknown)) else {
+            return Vec::new();
+        };
+        zeros.retain(|&zero| {
+            let near = if zero == 0.0 { 1e-23 } else { 1e-13 * zero };
+            let grows =
+                |near: f64| value(zero + near).abs() > GROWTH * value(zero + 1e3 * near).abs();
+            grows(near) || grows(-near)
+        });
+        zeros
+    }
+
+    /// The factors of all denominators that are not constant.
+    fn divisors(&self) -> BTreeSet<Id> {
+        let exponent = |id: Id| self.nodes[id].value().map_or(0.0, |value| value.re);
+        let mut divisors = BTreeSet::new();
+        for (id, node) in self.nodes.iter().enumerate().rev() {
+            match *node {
+                Node::Constant(_) => drop(divisors.remove(&id)),
+                Node::Binary(Binary::Divide, _, b) => drop(divisors.insert(b)),
+                Node::Binary(Binary::Power, a, b) if exponent(b) < 0.0 => drop(divisors.insert(a)),
+                Node::Binary(Binary::Multiply | Binary::Power, ..)
+                | Node::Unary(Unary::Negate | Unary::Abs | Unary::Sqrt, _)
+                    if divisors.remove(&id) =>
+                {
+                    divisors.extend(node.arguments());
+                }
+                _ => {}
+            }
+        }
+        divisors
+    }
+}
+
+/// A formula of `unknown` alone, as a function.
+fn curve(formula: &Formula, unknown: &str) -> Option<impl Fn(f64) -> f64 + use<>> {
+    let evaluator = Evaluator::new(formula, &Variables::points(1).inputs([unknown])).ok()?;
+    Some(move |u| {
+        let mut value = [0.0];
+        evaluator.eval(0.0, &[&[u]], &mut value);
+        value[0]
+    })
+}
+
+/// Where `f` changes its sign.
+fn zeros(f: impl Fn(f64) -> f64) -> Vec<f64> {
+    let sizes = (-FARTHEST..=FARTHEST).map(|k| 10_f64.powf(f64::from(k) / 2.0));
+    let points = sizes.clone().rev().map(|size| -size).chain([0.0]).chain(sizes);
+    let samples: Vec<_> = points.map(|u| (u, f(u))).collect();
+    let zero = |three: &[(f64, f64)]| {
+        let [(_, before), (mut low, at_low), (mut high, at_high)] = *three else { return None };
+        if at_low == 0.0 {
+            return (before * at_high < 0.0).then_some(low);
+        }
+        (at_low * at_high < 0.0).then_some(())?;
+        for _ in 0..60 {
+            let middle = low.midpoint(high);
+            *if f(middle) * at_low > 0.0 { &mut low } else { &mut high } = middle;
+        }
+        Some(high)
+    };
+    samples.windows(3).filter_map(zero).collect()
+}
