@@ -1,7 +1,7 @@
 //! Tells the solver what it could step over: where the data jump, turn or pulse in time, and the
-//! values of a field at which they peak or have a pole.
+//! values of a field at which they peak, have a pole, or end.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use paradiag_formula::{Evaluator, Formula, Timeline};
 
@@ -24,6 +24,7 @@ pub(crate) struct Events {
     /// The same for a formula of the fields, the position and the time.
     moving_bands: Vec<(Formula, Range<f64>, f64)>,
     poles: Vec<(String, f64)>,
+    domains: Vec<(String, RangeInclusive<f64>)>,
     /// Whether any formula holds the time.
     varies: bool,
 }
@@ -53,6 +54,8 @@ pub(crate) fn read(
             let bands = formula.bands(field).into_iter();
             events.bands.extend(bands.map(|(values, change)| (field.clone(), values, change)));
             events.poles.extend(formula.poles(field).into_iter().map(|pole| (field.clone(), pole)));
+            let domains = formula.domains(field).into_iter();
+            events.domains.extend(domains.map(|values| (field.clone(), values)));
             let samples = |name: &str| match axes.iter().find(|axis| axis.0 == name) {
                 Some((_, nodes)) => {
                     Some(SHARES.map(|share| nodes[(share * nodes.len() as f64) as usize]))
@@ -113,7 +116,7 @@ impl<T: Number> Setup<T> {
         fields: &[String],
         nodes: impl Fn() -> Points,
     ) -> Self {
-        let Events { timeline, bands, moving_bands, poles, varies } = events;
+        let Events { timeline, bands, moving_bands, poles, domains, varies } = events;
         // A `Pde` and a `Problem` take them by the same names.
         macro_rules! told {
             ($system:ident) => {{
@@ -131,6 +134,9 @@ impl<T: Number> Setup<T> {
                 }
                 for (field, value) in poles {
                     system = system.pole(&field, value);
+                }
+                for (field, values) in domains {
+                    system = system.domain(&field, values);
                 }
                 if varies { system } else { system.steady_source() }
             }};

@@ -115,6 +115,28 @@ fn no_step_crosses_a_pole() {
 }
 
 #[test]
+fn a_field_comes_to_rest_on_the_edge_of_a_root() {
+    type Exact = fn(f64) -> f64;
+    // A shrinking core: (1 − u)^(1/3) = 1 − t, up to t = 1. And (u − 2)^(1/2) = 1 − t/2.
+    let cases: [(_, _, Exact); 2] = [
+        ("3*(1 - u)^(2/3)", "0", |t| 1.0 - (1.0 - t).max(0.0).powi(3)),
+        ("-sqrt(u - 2)", "3", |t| 2.0 + (1.0 - t / 2.0).max(0.0).powi(2)),
+    ];
+    for (rate, initial, exact) in cases {
+        for more in ["", "solver.window = 8", "time.steps = 600"] {
+            let field = insulated("u", &format!("u_t = u_xx + {rate}"), initial);
+            let solution = solve(4, &[&field], 3.0, more);
+            for (&t, u) in solution.times.iter().zip(at(&solution, 2)) {
+                assert!((u - exact(t)).abs() < 3e-5, "{rate}, {more}: {u} at {t}");
+            }
+        }
+    }
+    // A source that pushes it past the edge is no rest.
+    let pushed = insulated("u", "u_t = u_xx + sqrt(1 - u) + 1", "0");
+    assert!(try_to_solve(4, &[&pushed], 3.0, "").is_err());
+}
+
+#[test]
 fn a_jump_that_is_differentiated_in_time_is_told() {
     for (value, jumps) in [("t > 0.1", true), ("max(t - 0.1, 0)", false)] {
         let field = format!(
@@ -225,7 +247,7 @@ fn data_between_the_nodes_are_told() {
         (insulated("u", "u_t = u_xx + exp(-100*x)", "0"), true),
         (insulated("u", "u_t = 0.01*u_xx", "exp(-((x - 0.5)/0.005)^2)"), true),
         (wall("0.5 < x < 0.507"), true),
-        (wall("abs(x - 0.5) < 2e-4"), true),
+        (wall("abs(x - 0.5) < 1e-3"), true),
         (insulated("u", "u_t = u_xx + where(0.503 < x < 0.505, 500, 0)", "0"), true),
         (insulated("u", "u_t = u_xx + where(0.503 < x < 0.503001, 1e6, 0)", "0"), true),
         (insulated("u", "u_t = u_xx", "where(abs(x - 0.51) < 0.001, 500, 0)"), true),

@@ -73,10 +73,8 @@ impl Formula {
     /// ```
     /// use paradiag_formula::Formula;
     ///
-    /// let capacity = Formula::parse("1 + where(abs(T - 5*c) < 0.25, 20, 0)")?;
-    /// let [(quantity, values, _)] = &capacity.moving_bands("T", |_| Some([0.8, 1.3]))[..] else {
-    ///     panic!()
-    /// };
+    /// let capacity = Formula::parse("1 + where(-0.25 < T - 5*c < 0.25, 20, 0)")?;
+    /// let (quantity, values, _) = &capacity.moving_bands("T", |_| Some([0.8, 1.3]))[0];
     /// assert!(quantity.to_string() == "T - 5*c" && values.contains(&0.0));
     /// # Ok::<(), paradiag_formula::Error>(())
     /// ```
@@ -172,7 +170,8 @@ impl Formula {
         if !self.peaking_nodes(along).contains(&true) {
             return Vec::new();
         }
-        let found = self.survey(along, &others, |survey| survey(span).features(MOST_FEATURES));
+        let mut found = self.survey(along, &others, |survey| survey(span).features(MOST_FEATURES));
+        found.dedup();
         found.into_iter().map(|feature| feature.lo..feature.hi).collect()
     }
 

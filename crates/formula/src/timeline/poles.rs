@@ -1,6 +1,7 @@
-//! The values of an unknown at which a formula has no bound, and which no solution can pass.
+//! The values of an unknown that no solution can pass: the poles of a formula, and the ends of its domain.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use crate::{Binary, Evaluator, Formula, Graph, Id, Node, Unary, Variables};
 
@@ -28,20 +29,8 @@ impl Formula {
         if self.complex || self.divisors().is_empty() {
             return Vec::new();
         }
-        // A table would take note of being read outside its range.
-        let (pointwise, mut graph, mut images) = (self.pointwise(), Graph::new(), Vec::new());
-        for node in &pointwise.nodes {
-            images.push(match node.map(|argument| images[argument]) {
-                Node::Lookup(..) => graph.variable("table(…)"),
-                other => graph.push(other),
-            });
-        }
-        let (whole, mut graph) = (graph.formula(images[pointwise.root()]), Graph::new());
-        let images = whole.copy_into(&mut graph);
-        let divisors = whole.divisors().into_iter().map(|id| graph.formula(images[id]));
-        let own = divisors.filter(|divisor| divisor.variables().eq([unknown]));
-        let mut zeros: Vec<_> =
-            own.filter_map(|divisor| curve(&divisor, unknown)).flat_map(zeros).collect();
+        let whole = self.without_tables();
+        let mut zeros = Vec::from_iter(whole.curves(whole.divisors(), unknown).flat_map(zeros));
         zeros.sort_by(f64::total_cmp);
         zeros.dedup();
 
@@ -56,6 +45,69 @@ impl Formula {
             grows(near) || grows(-near)
         });
         zeros
+    }
+
+    /// Finds where roots and fractional powers of a function of the real `unknown` alone have a
+    /// value. Each range holds the values on one side of an edge.
+    ///
+    /// ```
+    /// use paradiag_formula::Formula;
+    ///
+    /// let rate = Formula::parse("3*k*(1 - u)^(2/3)")?;
+    /// assert_eq!(rate.domains("u"), [f64::NEG_INFINITY..=1.0]);
+    /// # Ok::<(), paradiag_formula::Error>(())
+    /// ```
+    pub fn domains(&self, unknown: &str) -> Vec<RangeInclusive<f64>> {
+        if self.complex || self.radicands().is_empty() {
+            return Vec::new();
+        }
+        let (whole, mut domains) = (self.without_tables(), Vec::new());
+        for radicand in whole.curves(whole.radicands(), unknown) {
+            for zero in zeros(&radicand) {
+                let rises = radicand(zero + 1e-6 * zero.abs().max(1e-30)) > 0.0;
+                let inside = if rises { zero.next_up() } else { zero.next_down() };
+                let edge = if radicand(zero) < 0.0 { inside } else { zero };
+                domains.push(if rises { edge..=f64::INFINITY } else { f64::NEG_INFINITY..=edge });
+            }
+        }
+        domains
+    }
+
+    /// The pointwise formula, with a variable for each table. A table would take note of being read
+    /// outside its range.
+    fn without_tables(&self) -> Self {
+        let (pointwise, mut graph, mut images) = (self.pointwise(), Graph::new(), Vec::new());
+        for node in &pointwise.nodes {
+            images.push(match node.map(|argument| images[argument]) {
+                Node::Lookup(..) => graph.variable("table(…)"),
+                other => graph.push(other),
+            });
+        }
+        graph.formula(images[pointwise.root()])
+    }
+
+    /// Those of the `nodes` that depend on `unknown` alone, as functions.
+    fn curves(
+        &self,
+        nodes: BTreeSet<Id>,
+        unknown: &str,
+    ) -> impl Iterator<Item = impl Fn(f64) -> f64> {
+        let mut graph = Graph::new();
+        let images = self.copy_into(&mut graph);
+        let parts = nodes.into_iter().map(move |id| graph.formula(images[id]));
+        parts
+            .filter(move |part| part.variables().eq([unknown]))
+            .filter_map(|part| curve(&part, unknown))
+    }
+
+    fn radicands(&self) -> BTreeSet<Id> {
+        let is_whole = |id: Id| self.nodes[id].value().is_some_and(|value| value.re.fract() == 0.0);
+        let radicand = |node: &Node| match *node {
+            Node::Unary(Unary::Sqrt, a) => Some(a),
+            Node::Binary(Binary::Power, a, b) if !is_whole(b) => Some(a),
+            _ => None,
+        };
+        self.nodes.iter().filter_map(radicand).collect()
     }
 
     /// The factors of all denominators that are not constant.

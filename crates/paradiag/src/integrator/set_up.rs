@@ -78,6 +78,7 @@ pub(super) fn discretise<'p, T: Scalar>(
             breaks: &problem.breaks,
             step_limits: &problem.step_limits,
             bands: &problem.bands,
+            edges: &problem.edges,
         })
     };
     let system = build(solver.exponential, workload)?;

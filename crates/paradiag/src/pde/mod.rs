@@ -27,7 +27,7 @@ mod system;
 mod workspace;
 
 use std::fmt;
-use std::ops::{Deref, Range};
+use std::ops::{Deref, Range, RangeInclusive};
 use std::sync::Arc;
 
 pub use coupled::{CoupledTerm, Input};
@@ -200,10 +200,7 @@ impl<T: Scalar> Pde<T> {
     /// Limits the change of a field in one step, as [`Problem::largest_change`] does.
     #[must_use]
     pub fn largest_change(self, field: &str, values: Range<f64>, change: f64) -> Self {
-        if self.follows(field) {
-            return self;
-        }
-        Self { problem: self.problem.largest_change(field, values, change), ..self }
+        self.of_field(field, |problem| problem.largest_change(field, values, change))
     }
 
     /// As [`Problem::largest_change_of`], but `quantity` is given one field after another on all nodes.
@@ -227,10 +224,18 @@ impl<T: Scalar> Pde<T> {
     /// Keeps a field from crossing a pole of N, as [`Problem::pole`] does.
     #[must_use]
     pub fn pole(self, field: &str, value: f64) -> Self {
-        if self.follows(field) {
-            return self;
-        }
-        Self { problem: self.problem.pole(field, value), ..self }
+        self.of_field(field, |problem| problem.pole(field, value))
+    }
+
+    /// Tells of the values of a field for which N has one, as [`Problem::domain`] does.
+    #[must_use]
+    pub fn domain(self, field: &str, values: RangeInclusive<f64>) -> Self {
+        self.of_field(field, |problem| problem.domain(field, values))
+    }
+
+    /// Tells the problem of a field, unless that takes no steps.
+    fn of_field(self, field: &str, tell: impl FnOnce(Problem<T>) -> Problem<T>) -> Self {
+        if self.follows(field) { self } else { Self { problem: tell(self.problem), ..self } }
     }
 
     /// Promises that sources and sides do not change with time, as [`Problem::steady_source`] does.

@@ -6,14 +6,14 @@ mod terms;
 mod time;
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use expm::{SparseLu, SparseMatrix};
 use nonlinear::Term;
 
 use crate::scalar::is_complex;
-use crate::scheme::{Band, Watched};
+use crate::scheme::{Band, Edge, Watched};
 pub(crate) use crate::scheme::{FieldInfo, GridCheck, GridSample, ModalTerm};
 use crate::{Error, LinearOperator, Scalar, Scheme};
 pub(crate) use separation::Demand;
@@ -46,6 +46,7 @@ pub struct Problem<T: Scalar = f64> {
     pub(crate) breaks: Vec<f64>,
     pub(crate) step_limits: Vec<(Range<f64>, f64)>,
     pub(crate) bands: Vec<Band>,
+    pub(crate) edges: Vec<Edge>,
     pub(crate) has_steady_source: bool,
     pub(crate) grid_check: Option<GridChecker<T>>,
     pub(crate) locate: Option<Locator>,
@@ -86,6 +87,7 @@ impl<T: Scalar> Problem<T> {
             breaks: Vec::new(),
             step_limits: Vec::new(),
             bands: Vec::new(),
+            edges: Vec::new(),
             has_steady_source: false,
             grid_check: None,
             locate: None,
@@ -224,6 +226,19 @@ impl<T: Scalar> Problem<T> {
             return self;
         }
         self.largest_change(field, value..value, 0.0)
+    }
+
+    /// Tells that N has a value only for these `values` of the named real `field`, as √(1 − u) has up
+    /// to 1. The field can then come to rest on an end of them. A lower end at 0 need not be told.
+    #[must_use]
+    pub fn domain(mut self, field: &str, values: RangeInclusive<f64>) -> Self {
+        let Some(field) = self.fields.iter().position(|known| known.name == field) else {
+            return Self { misnamed: Some(("domain", field.into())), ..self };
+        };
+        let ends = [(*values.start(), 1.0), (*values.end(), -1.0)].into_iter();
+        let edges = ends.map(|(value, inward)| Edge { field, value, inward });
+        self.edges.extend(edges.filter(|edge| edge.value.is_finite()));
+        self
     }
 
     /// Promises that the source and the inputs given so far do not change with time. Any step is

@@ -1,4 +1,4 @@
-//! Bands of values in which N does something that a step could leap over.
+//! Values at which N does something that a step could leap over, or at which its domain ends.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -32,5 +32,20 @@ impl Band {
         let pairs = before.iter().zip(after);
         let touching = pairs.filter(|&(&a, &b)| (a < end || b < end) & (a > start || b > start));
         touching.map(|(a, b)| (a - b).abs() / self.change).fold(0.0, f64::max)
+    }
+}
+
+/// A `value` of a field beyond which N has none. Its domain lies on the side of the sign `inward`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    pub field: usize,
+    pub value: f64,
+    pub inward: f64,
+}
+
+impl Edge {
+    /// How far `u` lies inside.
+    pub fn height(self, u: f64) -> f64 {
+        self.inward * (u - self.value)
     }
 }

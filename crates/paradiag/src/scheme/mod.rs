@@ -18,7 +18,7 @@ use std::str::FromStr;
 use crate::Error;
 use crate::error::parse_name;
 use crate::operator::{Function, MAX_DEGREE};
-pub(crate) use band::{Band, Timed, Watched};
+pub(crate) use band::{Band, Edge, Timed, Watched};
 pub(crate) use clock::Clock;
 pub(crate) use coefficients::{Operands, SchemeCoefficients};
 pub(crate) use gauge::{DEEPEST, Gauge, HEADROOM};

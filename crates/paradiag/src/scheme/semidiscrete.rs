@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nonlinear::Level;
 
-use super::{Band, ModalTerm, ProjectedSource, Terms};
+use super::{Band, Edge, ModalTerm, ProjectedSource, Terms};
 use crate::operator::Space;
 use crate::parallel::{axpy, ignore, over_rows};
 
@@ -32,6 +32,7 @@ pub(crate) struct Semidiscrete<'p> {
     /// The longest step during some spans of time.
     pub step_limits: &'p [(Range<f64>, f64)],
     pub bands: &'p [Band],
+    pub edges: &'p [Edge],
 }
 
 impl Semidiscrete<'_> {

@@ -75,10 +75,12 @@ impl Bdf<'_> {
         let pairs = self.proposed.iter().zip(&self.predicted);
         self.correction.iter_mut().zip(pairs).for_each(|(gap, (new, old))| *gap = new - old);
         let mut estimate = Estimate::default();
-        for (field, clipped) in self.system.fields.iter().zip(&self.floors.clipped) {
+        for (index, field) in self.system.fields.iter().enumerate() {
             let [gap, modulus] =
                 largest_gap(&self.predicted[field.clone()], &self.proposed[field.clone()]);
-            estimate.errors.push((gap / (self.history.order + 1) as f64).max(*clipped));
+            estimate
+                .errors
+                .push((gap / (self.history.order + 1) as f64).max(self.floors.clipped(index)));
             estimate.moduli.push(modulus);
         }
         estimate

@@ -71,14 +71,14 @@ pub(crate) struct Bdf<'p> {
 impl<'p> Bdf<'p> {
     /// Call [`start`](Self::start) before the first step.
     pub fn new(system: &Semidiscrete<'p>) -> Result<Self, Error> {
-        let system = System::new(system)?;
+        let (edges, system) = (system.edges, System::new(system)?);
         let level = || vec![0.0; system.width()];
         Ok(Self {
             history: Differences::new(Vec::new(), Vec::new()),
             linearisation: None,
             newton: Newton::new(system.width()),
             frequencies: Frequencies::default(),
-            floors: Floors::new(system.fields.len()),
+            floors: Floors::new(&system.fields, edges),
             instant: Instant::default(),
             proposed: level(),
             predicted: level(),

@@ -68,7 +68,7 @@ impl Bdf<'_> {
         loop {
             if starts_over {
                 self.proposed.copy_from_slice(&self.predicted);
-                self.floors.clip(&self.system.fields, &mut self.proposed);
+                self.floors.clip(&mut self.proposed);
             }
             let fresh = !self.newton.serves;
             factorisations += usize::from(fresh);
@@ -104,7 +104,7 @@ impl Bdf<'_> {
             }
             let mismatch = self.solve_for_change(tolerance)?;
             self.proposed.iter_mut().zip(&self.newton.change).for_each(|(u, change)| *u += change);
-            self.floors.clip_step(&self.system.fields, &mut self.proposed, &mut self.newton.change);
+            self.floors.clip_step(&mut self.proposed, &mut self.newton.change);
 
             let sizes = self.iteration_sizes(tolerance, &self.proposed);
             let size = self.relative(&self.newton.change, &sizes);
