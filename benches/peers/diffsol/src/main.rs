@@ -10,7 +10,7 @@ use std::path::Path;
 
 use diffsol::{
     DenseMatrix, FaerSparseLU, FaerSparseMat, FaerVec, OdeBuilder, OdeEquationsImplicit,
-    OdeSolverMethod, OdeSolverProblem, Op, Vector,
+    OdeSolverMethod, OdeSolverProblem, Vector,
 };
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
