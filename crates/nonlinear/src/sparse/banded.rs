@@ -1,5 +1,6 @@
 //! LU of a band matrix, with row exchanges only where they are needed.
 
+use super::ordering::in_order;
 use crate::Scalar;
 
 /// Rows are exchanged if the diagonal is this much smaller than another candidate. Newton's method
@@ -74,14 +75,20 @@ impl Band {
         (0..self.size).all(|k| factors[self.slot(k, k)].is_finite())
     }
 
-    /// `x` ← A⁻¹·`x`.
-    pub fn solve<T: Scalar>(self, factors: &[T], exchanges: &[(usize, usize)], x: &mut [T]) {
+    /// `x` ← A⁻¹·`x`, where `order` lists the unknown of each row.
+    pub fn solve<T: Scalar>(
+        self,
+        (factors, exchanges): (&[T], &[(usize, usize)]),
+        order: &[usize],
+        x: &mut [T],
+        work: &mut [T],
+    ) {
         match (self.width, exchanges) {
-            (1, []) => solve_narrow::<T, 1>(factors, x),
-            (2, []) => solve_narrow::<T, 2>(factors, x),
-            (3, []) => solve_narrow::<T, 3>(factors, x),
-            (4, []) => solve_narrow::<T, 4>(factors, x),
-            _ => self.solve_any(factors, exchanges, x),
+            (1, []) => solve_narrow::<T, 1>(factors, order, x, work),
+            (2, []) => solve_narrow::<T, 2>(factors, order, x, work),
+            (3, []) => solve_narrow::<T, 3>(factors, order, x, work),
+            (4, []) => solve_narrow::<T, 4>(factors, order, x, work),
+            _ => in_order(order, x, work, |x| self.solve_any(factors, exchanges, x)),
         }
     }
 
@@ -130,18 +137,24 @@ fn eliminate_narrow<T: Scalar, const W: usize>(a: &mut [T], weights: &[f64]) -> 
 }
 
 /// The solve without exchanges. Each value waits for the one before, so the last `W` stay in
-/// registers, and the newest enters its sum last.
-fn solve_narrow<T: Scalar, const W: usize>(factors: &[T], x: &mut [T]) {
+/// registers, the newest enters its sum last, and the reordering fills the wait.
+fn solve_narrow<T: Scalar, const W: usize>(
+    factors: &[T],
+    order: &[usize],
+    x: &mut [T],
+    work: &mut [T],
+) {
     let push =
         |recent: [T; W], new| std::array::from_fn(|k| if k + 1 < W { recent[k + 1] } else { new });
+    let rows = || order.iter().zip(factors.chunks_exact(3 * W + 1));
     let mut recent = [T::zero(); W];
-    for (x, row) in x.iter_mut().zip(factors.chunks_exact(3 * W + 1)) {
-        *x = (0..W).fold(*x, |sum, k| sum - row[k] * recent[k]);
-        recent = push(recent, *x);
+    for (y, (&unknown, row)) in work.iter_mut().zip(rows()) {
+        *y = (0..W).fold(x[unknown], |sum, k| sum - row[k] * recent[k]);
+        recent = push(recent, *y);
     }
     recent = [T::zero(); W];
-    for (x, row) in x.iter_mut().zip(factors.chunks_exact(3 * W + 1)).rev() {
-        *x = (0..W).fold(*x * row[W], |sum, k| sum - row[2 * W - k] * recent[k]);
-        recent = push(recent, *x);
+    for (&y, (&unknown, row)) in work.iter().zip(rows()).rev() {
+        let value = (0..W).fold(y * row[W], |sum, k| sum - row[2 * W - k] * recent[k]);
+        (x[unknown], recent) = (value, push(recent, value));
     }
 }

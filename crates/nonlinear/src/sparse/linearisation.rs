@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use krylov::{Gmres, Solver};
 
+use super::ordering::in_order;
 use super::plan::{Plan, Storage};
 use super::{Jacobian, LinearSolver, Matrix};
 use crate::{Complex64, Error, Level, Pattern, Scalar, Term};
@@ -291,13 +292,15 @@ impl Linearisation {
     /// `x` ← U⁻¹·L⁻¹·`x`.
     fn substitute<T: Shift>(&self, factors: &mut Factors<T>, x: &mut [T]) {
         let (Plan { order, storage, .. }, work) = (&self.assembly.plan, &mut factors.work);
-        work.clear();
-        work.extend(order.iter().map(|&unknown| x[unknown]));
+        work.resize(x.len(), T::zero());
         match storage {
-            Storage::Band(band) => band.solve(&factors.values, &factors.exchanges, work),
-            Storage::Complete(lu) | Storage::Incomplete(lu) => lu.solve(&factors.values, work),
+            Storage::Band(band) => {
+                band.solve((&factors.values, &factors.exchanges), order, x, work)
+            }
+            Storage::Complete(lu) | Storage::Incomplete(lu) => {
+                in_order(order, x, work, |x| lu.solve(&factors.values, x))
+            }
         }
-        order.iter().zip(&*work).for_each(|(&unknown, &value)| x[unknown] = value);
     }
 
     /// `out` ← (σM − K − M·J)·`x`.

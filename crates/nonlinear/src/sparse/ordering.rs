@@ -73,3 +73,15 @@ pub(super) fn places(order: &[usize]) -> Vec<usize> {
     order.iter().enumerate().for_each(|(place, &unknown)| places[unknown] = place);
     places
 }
+
+/// Lends `x` to `change` in this `order`, by way of `work`.
+pub(super) fn in_order<T: Copy>(
+    order: &[usize],
+    x: &mut [T],
+    work: &mut [T],
+    change: impl FnOnce(&mut [T]),
+) {
+    work.iter_mut().zip(order).for_each(|(value, &unknown)| *value = x[unknown]);
+    change(work);
+    order.iter().zip(&*work).for_each(|(&unknown, &value)| x[unknown] = value);
+}
