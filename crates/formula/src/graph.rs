@@ -3,9 +3,10 @@
 //! Every node comes after its arguments, so each pass over a graph is a loop, and no formula
 //! can overflow the stack.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_complex::Complex64;
+use rustc_hash::FxHashMap;
 
 use crate::operation::{Binary, Unary};
 use crate::{Calculus, Formula, Id, Node};
@@ -37,7 +38,7 @@ const LARGEST_WHOLE_POWER: f64 = 1024.0;
 #[derive(Clone, Debug)]
 pub struct Graph {
     nodes: Vec<Node>,
-    ids: HashMap<Node, Id>,
+    ids: FxHashMap<Node, Id>,
     /// Whether `i` has entered, even if it was folded away.
     complex: bool,
 }
@@ -56,7 +57,7 @@ impl Graph {
 
     /// A graph of 0 and 1 alone.
     pub fn new() -> Self {
-        let mut graph = Self { nodes: Vec::new(), ids: HashMap::new(), complex: false };
+        let mut graph = Self { nodes: Vec::new(), ids: FxHashMap::default(), complex: false };
         graph.constant(0.0);
         graph.constant(1.0);
         graph

@@ -144,17 +144,36 @@ fn solve_narrow<T: Scalar, const W: usize>(
     x: &mut [T],
     work: &mut [T],
 ) {
+    // One rounding for a product and a sum nearly halves that wait, where the processor offers it.
+    let fused = |sum: T, a: T, b: T| (-a.re()).mul_add(b.re(), sum.re()).into();
+    match pulp::Arch::new() {
+        arch if size_of::<T>() == size_of::<f64>() && !matches!(arch, pulp::Arch::Scalar) => arch
+            .dispatch(
+                #[inline(always)]
+                || sweep::<T, W>(factors, order, [x, work], fused),
+            ),
+        _ => sweep::<T, W>(factors, order, [x, work], |sum, a, b| sum - a * b),
+    }
+}
+
+#[inline(always)]
+fn sweep<T: Scalar, const W: usize>(
+    factors: &[T],
+    order: &[usize],
+    [x, work]: [&mut [T]; 2],
+    less_product: impl Fn(T, T, T) -> T,
+) {
     let push =
         |recent: [T; W], new| std::array::from_fn(|k| if k + 1 < W { recent[k + 1] } else { new });
     let rows = || order.iter().zip(factors.chunks_exact(3 * W + 1));
     let mut recent = [T::zero(); W];
     for (y, (&unknown, row)) in work.iter_mut().zip(rows()) {
-        *y = (0..W).fold(x[unknown], |sum, k| sum - row[k] * recent[k]);
+        *y = (0..W).fold(x[unknown], |sum, k| less_product(sum, row[k], recent[k]));
         recent = push(recent, *y);
     }
     recent = [T::zero(); W];
     for (&y, (&unknown, row)) in work.iter().zip(rows()).rev() {
-        let value = (0..W).fold(y * row[W], |sum, k| sum - row[2 * W - k] * recent[k]);
+        let value = (0..W).fold(y * row[W], |sum, k| less_product(sum, row[2 * W - k], recent[k]));
         (x[unknown], recent) = (value, push(recent, value));
     }
 }
