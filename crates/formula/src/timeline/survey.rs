@@ -22,6 +22,9 @@ const FRONT_BREAKS: usize = 2048;
 const TERM_WORK: usize = 1 << 20;
 const QUICK_TERM_WORK: usize = 1 << 14;
 
+/// The nodes at which a quick search watches each part.
+const QUICK_PROBES: usize = 3;
+
 /// The search ends after this many operations, and asks for [`BLIND_STEPS`] steps instead.
 const MOST_WORK: usize = 1 << 27;
 const BLIND_STEPS: f64 = 1000.0;
@@ -38,6 +41,7 @@ pub(super) struct Survey<'a> {
     span: Interval,
     formula: Signal<'a>,
     most_breaks: usize,
+    most_probes: usize,
     term_work: usize,
     checks_tables: bool,
     work: usize,
@@ -64,6 +68,7 @@ impl<'a> Survey<'a> {
             span,
             formula,
             most_breaks: MOST_BREAKS,
+            most_probes: usize::MAX,
             term_work: TERM_WORK,
             checks_tables: true,
             work: 0,
@@ -86,6 +91,7 @@ impl<'a> Survey<'a> {
     /// The jumps, kinks and flanks in order, from a quick search. Tables may be read anywhere.
     pub fn features(mut self, most: usize) -> Vec<Interval> {
         (self.most_breaks, self.term_work, self.checks_tables) = (most, QUICK_TERM_WORK, false);
+        self.most_probes = QUICK_PROBES;
         (0..self.ops.len()).for_each(|id| drop(self.find_breaks(id)));
         self.terms().into_iter().for_each(|id| self.find_pulses(id));
         let flanks = self.limits.iter().map(|limit| limit.0);
@@ -272,6 +278,7 @@ impl<'a> Survey<'a> {
         if probes.len() > 1 {
             probes.insert(0, probes::liveliest(&mut self.signal(op), &axes, self.span));
         }
+        probes.truncate(self.most_probes);
         for axis in (0..axes.len()).filter(|&axis| !reads(axis)) {
             probes.iter_mut().for_each(|probe| probe[axis] = extent(self.axes[axis]));
         }

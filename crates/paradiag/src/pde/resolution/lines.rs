@@ -7,6 +7,7 @@ use rustfft::FftPlanner;
 use spatial::{Boundary, Grid};
 
 use crate::Scalar;
+use crate::parallel::vectorised;
 use crate::pde::data::FieldData;
 
 /// On a large grid about this many lines along each axis are looked at.
@@ -61,13 +62,17 @@ impl Roughness {
             let shares: Vec<f64> = x.windows(3).map(|x| (x[1] - x[0]) / (x[2] - x[0])).collect();
             let mut bends = Vec::new();
             for_each_line(grid, axis, nodes, |line| {
-                found.add_differences(line, &shares, along.is_periodic(), &mut bends);
+                vectorised(
+                    #[inline(always)]
+                    || found.add_differences(line, &shares, along.is_periodic(), &mut bends),
+                );
             });
         }
         found
     }
 
     /// `shares` tell how far each inner node lies from the one before to the one after.
+    #[inline(always)]
     fn add_differences<T: Scalar>(
         &mut self,
         line: &[T],
@@ -91,23 +96,16 @@ impl Roughness {
             _ => {}
         }
         // A bend at one node alone is a kink between two materials, which fluxes take exactly.
-        let shared = |k: usize| {
-            let (a, b) = (bends[k].abs(), bends[k + 1].abs());
-            if a < b { a } else { b }
-        };
-        let turns = |k: usize| (bends[k] * bends[k + 1].conj()).re() < 0.0;
-        let (mut inside, mut wiggles, mut turns_in_a_row) = (0.0, 0.0, 0);
-        for k in 0..bends.len().saturating_sub(1) {
-            if shared(k) > inside {
-                inside = shared(k);
-            }
-            turns_in_a_row = if turns(k) { turns_in_a_row + 1 } else { 0 };
-            if turns_in_a_row >= 3 {
-                wiggles = shared(k - 1).max(wiggles);
-            }
-        }
-        (self.inside, self.wiggles) =
-            (self.inside.max(inside / 12.0), self.wiggles.max(wiggles / 4.0));
+        let shared = |a: T, b: T| a.abs().to_bits().min(b.abs().to_bits());
+        let turns = |a: T, b: T| (a * b.conj()).re() < 0.0;
+        // Sizes are in the order of their bits, whose maximum vectorises.
+        let inside = bends.windows(2).map(|b| shared(b[0], b[1])).fold(0, u64::max);
+        let zigzags = bends.windows(4).map(|b| {
+            let zigzags = turns(b[0], b[1]) & turns(b[1], b[2]) & turns(b[2], b[3]);
+            if zigzags { shared(b[1], b[2]) } else { 0 }
+        });
+        self.inside = self.inside.max(f64::from_bits(inside) / 12.0);
+        self.wiggles = self.wiggles.max(f64::from_bits(zigzags.fold(0, u64::max)) / 4.0);
         self.variation = self.variation.max(line.windows(2).map(|u| (u[1] - u[0]).abs()).sum());
     }
 }
@@ -125,10 +123,10 @@ fn for_each_line<T: Copy>(grid: &Grid, axis: usize, nodes: &[T], mut visit: impl
         let offsets = kept.map(|node| node * stride(other));
         starts = starts.iter().flat_map(|start| offsets.clone().map(move |k| start + k)).collect();
     }
-    let mut line = Vec::with_capacity(shape[axis]);
+    let (mut line, gap) = (Vec::with_capacity(shape[axis]), stride(axis));
     for start in starts {
         line.clear();
-        line.extend(nodes[start..].iter().step_by(stride(axis)).take(shape[axis]));
+        line.extend((0..shape[axis]).map(|node| nodes[start + node * gap]));
         visit(&line);
     }
 }
