@@ -6,21 +6,29 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use paradiag::{Complex64, Progress, Solver, Time};
-use paradiag_formats::ndarray::{ArrayD, ArrayViewD, Axis, Slice};
-use paradiag_formats::{Array, npy};
+use paradiag::{Progress, Solver, Time};
+use paradiag_formats::ndarray::Axis;
+use paradiag_formats::npy;
 
+use crate::Job;
 use crate::document::Entry;
+use crate::grid_gap::{Level, Other, field_of, resampled};
 use crate::regrid::{Density, start_from};
 use crate::report::Report;
 use crate::sampling::Datum;
 use crate::setup::Number;
 use crate::solution::Watch;
-use crate::{Job, Solution};
 
 /// The shares of the span from which a level is compared. Before the first, a rough start may still
 /// be smoothing out. No period of the solution divides them all.
 const SHARES: [f64; 5] = [0.213, 0.382, 0.577, 0.838, 1.0];
+
+/// On a short line, earlier levels are compared too, if a second difference is this share of the
+/// field. Each is this many times later than the last, from this share of the span unless the job
+/// names its times.
+const SHARP: f64 = 0.05;
+const LATER: f64 = 2.5;
+const EARLIEST: f64 = 0.004;
 
 /// An estimate above this is measured. Linear waves lose their phase unseen, so on a small grid,
 /// where that costs next to nothing, any estimate above the second is.
@@ -40,8 +48,8 @@ const MOST_NODES: [usize; 2] = [300_000, 10_000];
 /// A finer grid should have this many cells across the narrowest feature of the data.
 const ACROSS: f64 = 3.0;
 
-/// What a narrow start leaves behind is far below its peak, and is warned of if it is this wrong.
-const WRONG_REMAINS: f64 = 0.1;
+/// An early level, or what a narrow start leaves far below its peak, is warned of if it is this wrong.
+const GROSSLY_WRONG: f64 = 0.1;
 
 /// The other solve may take this many times the job's steps, or this many steps times nodes, which
 /// is a few seconds' work. A limit in seconds would make the warning depend on the machine's load.
@@ -54,15 +62,12 @@ const UNCHECKED: &str = "the grid's error is in doubt, and a solve on another gr
 /// A difference below this may be that of the steps.
 const STEP_ERROR: f64 = 1e-3;
 
-/// In a plane or a volume, nodes this near a wall are left out. Where sides meet or their values
-/// jump, the solution is singular, and the error at the next few nodes is the same on any grid.
-const MARGIN: usize = 2;
-
-/// The saved levels that are to be compared, on all nodes.
+/// The saved levels that are to be compared.
 #[derive(Debug)]
 pub(crate) struct GridCheck<T> {
-    times: Vec<f64>,
-    levels: Vec<Vec<T>>,
+    levels: Vec<Level<T>>,
+    /// Earlier ones that bend sharply.
+    early: Vec<Level<T>>,
     /// The first level, if no formula gives it.
     start: Vec<T>,
 }
@@ -74,19 +79,38 @@ struct Finding {
     field: usize,
 }
 
+impl Job {
+    /// Whether only rough data call for another grid. That would have other noise, and a spectrum
+    /// shows its own error.
+    fn is_estimate_final(&self) -> bool {
+        self.is_spectral || self.starts_from_nodes.contains(&true)
+    }
+}
+
 impl<T: Number> GridCheck<T> {
     pub fn new() -> Self {
-        Self { times: Vec::new(), levels: Vec::new(), start: Vec::new() }
+        Self { levels: Vec::new(), early: Vec::new(), start: Vec::new() }
     }
 
     pub fn offer(&mut self, job: &Job, time: f64, nodes: &[T]) {
-        let span = job.time.end() - job.time.start();
+        if !job.checks_grid {
+            return;
+        }
+        let (start, end) = (job.time.start(), job.time.end());
         let passed =
-            |t: f64| SHARES.partition_point(|share| job.time.end() - t <= (1.0 - share) * span);
-        if job.checks_grid && passed(time) > self.times.last().map_or(0, |&last| passed(last)) {
-            self.times.push(time);
-            self.levels.push(nodes.to_vec());
-        } else if time == job.time.start() && job.starts_from_nodes.contains(&true) {
+            |t: f64| SHARES.partition_point(|share| end - t <= (1.0 - share) * (end - start));
+        let is_early = || {
+            let earliest = if job.times.is_some() { 0.0 } else { EARLIEST * (end - start) };
+            let is_due =
+                time - start > self.early.last().map_or(earliest, |last| LATER * (last.0 - start));
+            let &[count @ ..=SMALL_GRID] = &job.shape[..] else { return false };
+            is_due && self.levels.is_empty() && !job.is_estimate_final() && is_sharp(nodes, count)
+        };
+        if passed(time) > self.levels.last().map_or(0, |last| passed(last.0)) {
+            self.levels.push((time, nodes.to_vec()));
+        } else if is_early() {
+            self.early.push((time, nodes.to_vec()));
+        } else if time == start && job.starts_from_nodes.contains(&true) {
             self.start = nodes.to_vec();
         }
     }
@@ -94,7 +118,7 @@ impl<T: Number> GridCheck<T> {
     /// Completes the `report` of a finished solve, unless that has a warning already.
     pub fn judge(&self, job: &Job, is_linear: bool, report: &mut Report, watch: Watch) {
         let Some(estimate) = report.estimates.grid else { return };
-        if self.times.is_empty() || !report.converged || !report.warnings.is_empty() {
+        if self.levels.is_empty() || !report.converged || !report.warnings.is_empty() {
             return;
         }
         let (began, rough) = (Instant::now(), job.rough_data());
@@ -103,9 +127,7 @@ impl<T: Number> GridCheck<T> {
         let has_constraint = (0..job.fields.len()).any(|field| job.backend_of(field).is_none());
         let is_suspect =
             estimate > SUSPECT[usize::from(is_linear && is_small)] || has_constraint && is_small;
-        // Another grid would have other noise, and a spectrum shows its own error.
-        let is_estimate_final = job.is_spectral || job.starts_from_nodes.contains(&true);
-        if !rough.is_empty() || is_suspect && !is_estimate_final {
+        if !rough.is_empty() || !self.early.is_empty() || is_suspect && !job.is_estimate_final() {
             match self.find(job, &rough, report, watch) {
                 Ok(Finding { error, field }) if error > STEP_ERROR => {
                     report.estimates.grid = Some(error);
@@ -149,8 +171,9 @@ impl<T: Number> GridCheck<T> {
 
         // Half the cells are cheap, but may be far worse than their order says, or miss the same data.
         let mut measure = |density| self.measure(job, (density, !rough.is_empty()), report, watch);
-        let starts_finer =
-            !rough.is_empty() && (nodes <= SMALL_GRID || job.is_spectral || narrow(2.0).is_some());
+        let starts_finer = !self.early.is_empty()
+            || !rough.is_empty()
+                && (nodes <= SMALL_GRID || job.is_spectral || narrow(2.0).is_some());
         let half = (!starts_finer).then(|| measure(Density::Half)).flatten();
         let doubtful = 0.6 * WRONG..if is_line { f64::INFINITY } else { PLAINLY_WRONG };
         let is_open = half.is_none_or(|half| doubtful.contains(&half.error));
@@ -187,7 +210,8 @@ impl<T: Number> GridCheck<T> {
         };
         // The levels in between show the size of a field that the job has saved only near its zeros.
         let between = [0.09, 0.3, 0.71].map(|share| span.start + share * (span.end - span.start));
-        let mut times = [&self.times[..], &between].concat();
+        let kept = self.early.iter().chain(&self.levels).map(|level| level.0);
+        let mut times = Vec::from_iter(kept.chain(between));
         times.sort_by(f64::total_cmp);
         let other =
             job.solved_again(self.regridded(job, density)?, &times, roughly, &mut watch).ok()?;
@@ -196,16 +220,16 @@ impl<T: Number> GridCheck<T> {
         let share = (f64::powi(ratio, if is_rough && ratio > 1.0 { 1 } else { 2 }) - 1.0).abs();
         let finding = |field: usize| {
             let [least, most] = report.ranges[&job.fields[field]];
-            let Gap { largest, peak, remains } = self.gap(job, field, &other);
-            let size = peak.max(least.abs()).max(most.abs()).max(job.scales[field].1).max(1e-150);
-            let error =
-                (largest / size - report.estimates.time.unwrap_or(0.0).min(0.5 * WRONG)) / share;
-            let of_remains =
-                error * size / remains.max(job.scales[field].1).max(100.0 * accuracy * size);
-            Finding {
-                error: if is_rough && of_remains > WRONG_REMAINS { of_remains } else { error },
-                field,
-            }
+            let (other, scale) = (Other::new(job, field, &other), job.scales[field].1.max(1e-150));
+            let size = other.size_from(span.start).max(least.abs()).max(most.abs()).max(scale);
+            let of_steps = report.estimates.time.unwrap_or(0.0).min(0.5 * WRONG);
+            let [error, early] = [&self.levels, &self.early]
+                .map(|levels| (other.gap(levels) / size - of_steps) / share);
+            let remains = other.size_from(self.levels[0].0).max(scale).max(100.0 * accuracy * size);
+            let gross =
+                [is_rough.then_some(error * size / remains), (ratio < 1.0).then_some(early)];
+            let gross = gross.into_iter().flatten().filter(|&gross| gross > GROSSLY_WRONG);
+            Finding { error: gross.fold(error, f64::max), field }
         };
         (0..job.fields.len()).map(finding).max_by(|a, b| a.error.total_cmp(&b.error))
     }
@@ -231,82 +255,14 @@ impl<T: Number> GridCheck<T> {
         }
         Some(file)
     }
-
-    /// Compares a field at the coarser grid's nodes.
-    fn gap(&self, job: &Job, field: usize, other: &Solution) -> Gap {
-        let theirs: ArrayD<Complex64> = match &other.fields[field].1 {
-            Array::Real(values) => values.mapv(Into::into),
-            Array::Complex(values) => values.clone(),
-        };
-        let largest = |values: ArrayViewD<Complex64>| {
-            values.fold(0.0, |most, z| z.norm_sqr().max(most)).sqrt()
-        };
-        let periodic = job.periodic_axes();
-        let at_level = |(time, level): (&f64, &Vec<T>)| {
-            let ours = field_of(job, level, field).expect("a whole level");
-            let level =
-                other.times.partition_point(|other| other < time).min(other.times.len() - 1);
-            let mut pair = [ours, theirs.index_axis(Axis(0), level).to_owned()];
-            pair.sort_by_key(ArrayD::len);
-            let [coarse, fine] = pair;
-            let gap = (0..coarse.ndim()).fold(fine, |fine, axis| {
-                resampled(&fine, Axis(axis), coarse.shape()[axis], periodic[axis])
-            }) - &coarse;
-            largest(gap.slice_each_axis(|of| {
-                let has_margin = job.shape.len() > 1 && !periodic[of.axis.0] && of.len > 3 * MARGIN;
-                if has_margin { Slice::from(MARGIN..of.len - MARGIN) } else { Slice::from(..) }
-            }))
-        };
-        let late = other.times.partition_point(|&time| time < self.times[0]);
-        Gap {
-            largest: self.times.iter().zip(&self.levels).map(at_level).fold(0.0, f64::max),
-            peak: largest(theirs.view()),
-            remains: largest(theirs.slice_axis(Axis(0), Slice::from(late..))),
-        }
-    }
 }
 
-/// The largest difference in a field, and its size on the other grid: in all, and from the first level that is compared.
-struct Gap {
-    largest: f64,
-    peak: f64,
-    remains: f64,
-}
-
-/// One field of a `level` on all nodes.
-fn field_of<T: Number>(job: &Job, level: &[T], field: usize) -> Option<ArrayD<Complex64>> {
-    let values = level.chunks_exact(job.shape.iter().product()).nth(field)?;
-    let values = values.iter().map(|z| Complex64::new(z.re(), z.im())).collect();
-    ArrayD::from_shape_vec(&*job.shape, values).ok()
-}
-
-/// The `values` at `count` nodes that span an `axis` as its own do, by cubics in the node's number.
-fn resampled(
-    values: &ArrayD<Complex64>,
-    axis: Axis,
-    count: usize,
-    periodic: bool,
-) -> ArrayD<Complex64> {
-    let (nodes, mut shape) = (values.len_of(axis), values.raw_dim());
-    shape[axis.0] = count;
-    let cells = [nodes, count].map(|nodes| (nodes - usize::from(!periodic)) as f64);
-    let mut result = ArrayD::zeros(shape);
-    for (node, mut sum) in result.axis_iter_mut(axis).enumerate() {
-        let position = node as f64 * cells[0] / cells[1];
-        let first = (position as usize).saturating_sub(1).min(nodes.saturating_sub(4));
-        let near = first..nodes.min(first + 4);
-        for k in near.clone() {
-            let factors = near
-                .clone()
-                .filter(|&j| j != k)
-                .map(|j| (position - j as f64) / (k as f64 - j as f64));
-            let weight: f64 = factors.product();
-            if weight != 0.0 {
-                sum.scaled_add(weight.into(), &values.index_axis(axis, k));
-            }
-        }
-    }
-    result
+/// Whether some field on a line of `nodes` bends sharply from node to node.
+fn is_sharp<T: Number>(level: &[T], nodes: usize) -> bool {
+    level.chunks_exact(nodes).any(|u| {
+        let size = u.iter().map(|u| u.ordered().abs()).fold(0.0, f64::max);
+        u.windows(3).any(|u| (u[0] - u[1] - u[1] + u[2]).ordered().abs() > SHARP * size)
+    })
 }
 
 fn warning(field: &str, error: f64, is_rough: bool) -> String {

@@ -10,6 +10,7 @@ mod fingerprint;
 mod given;
 mod grid;
 mod grid_check;
+mod grid_gap;
 mod keys;
 mod names;
 mod on_grid;

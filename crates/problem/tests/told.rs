@@ -87,6 +87,68 @@ fn pulses_that_vanish_at_both_ends_are_not_stepped_over() {
     }
 }
 
+/// u(end) for u′ = rate(t, u) from 0, by a million steps of the midpoint rule.
+fn by_small_steps(rate: fn(f64, f64) -> f64, end: f64) -> f64 {
+    let step = end / 1e6;
+    (0..1_000_000)
+        .map(|k| f64::from(k) * step)
+        .fold(0.0, |u, t| u + step * rate(t + step / 2.0, u + step / 2.0 * rate(t, u)))
+}
+
+#[test]
+fn a_valve_that_a_signal_opens_is_not_stepped_over() {
+    type Rate = fn(f64, f64) -> f64;
+    let cases: [(_, Rate, _); 4] = [
+        (
+            "max(sin(2*pi*t) - u, 0) - 0.01*u",
+            |t, u| ((2.0 * PI * t).sin() - u).max(0.0) - 0.01 * u,
+            100.0,
+        ),
+        (
+            "100*max(5*sin(100*pi*t) - u, 0) - u",
+            |t, u| 100.0 * (5.0 * (100.0 * PI * t).sin() - u).max(0.0) - u,
+            1.0,
+        ),
+        (
+            "where(cos(t) > 0.9 + u, cos(t) - 0.9 - u, 0) - 0.01*u",
+            |t, u| (t.cos() - 0.9 - u).max(0.0) - 0.01 * u,
+            300.0,
+        ),
+        (
+            "1e-9*exp((12*sin(100*pi*t) - u)/0.026) - u",
+            |t, u| 1e-9 * ((12.0 * (100.0 * PI * t).sin() - u) / 0.026).exp() - u,
+            0.4,
+        ),
+    ];
+    for (formula, rate, end) in cases {
+        let field = insulated("u", &format!("u_t = u_xx + {formula}"), "0");
+        let solution = solve(4, &[&field], end, "");
+        let (last, exact) = (at(&solution, 2).pop().unwrap(), by_small_steps(rate, end));
+        assert!((last / exact - 1.0).abs() < 1e-4, "{formula}: {last} against {exact}");
+        assert_eq!(solution.report.warnings, [""; 0], "{formula}");
+    }
+}
+
+#[test]
+fn pulses_that_recur_in_a_field_are_not_stepped_over() {
+    let u = insulated("u", "u_t = u_xx + max(0, sin(2*pi*age/24))", "0");
+    let solution = solve(4, &[&u, &insulated("age", "age_t = age_xx + 1", "0")], 720.0, "");
+    assert!((at(&solution, 2).pop().unwrap() * PI / 720.0 - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn an_early_level_that_the_grid_spoils_is_told() {
+    // At t = 0.001 the surface is at 2000·√(t/π).
+    let field = "u = { equation = 'u_t = u_xx', initial = 0, \
+                 boundary = { x_min = { flux = '1000*(t < 0.001)' }, x_max = 'no-flux' } }";
+    for cells in [20, 200] {
+        let solution = solve(cells, &[field], 1.0, "output.times = [0.001, 0.5]");
+        let error = (at(&solution, 0)[1] / (2000.0 * (0.001 / PI).sqrt()) - 1.0).abs();
+        assert_eq!((error > 0.1, error < 0.01), (cells == 20, cells == 200));
+        assert_eq!(solution.report.warnings.concat().contains("grid"), cells == 20);
+    }
+}
+
 #[test]
 fn given_breaks_are_landed_on() {
     let field = insulated("u", "u_t = u_xx + cos(t)", "0");

@@ -11,7 +11,7 @@ use crate::{Binary, Formula, Graph, Id, Node, Unary};
 const WIDENING: f64 = 1e4;
 const NARROWEST: f64 = 1.37e-8;
 
-/// A span with more features than this is that of an oscillation, which no step misses.
+/// A span with more features than this is that of an oscillation, and one band stands for the rest.
 const MOST_FEATURES: usize = 2000;
 
 /// The most sums and products of an unknown with other variables that are searched.
@@ -50,6 +50,12 @@ impl Formula {
             {
                 let features = survey(Interval::new(-radius, radius)).features(MOST_FEATURES);
                 if features.len() >= MOST_FEATURES {
+                    let gaps = features.windows(2).map(|pair| pair[1].middle() - pair[0].middle());
+                    let mut gaps = Vec::from_iter(gaps.filter(|&gap| gap > 1e-9 * radius));
+                    gaps.sort_by(f64::total_cmp);
+                    let typical =
+                        gaps.get(gaps.len() / 4).filter(|_| 8 * gaps.len() > MOST_FEATURES);
+                    bands.extend(typical.map(|gap| (f64::MIN..f64::MAX, 0.5 * gap)));
                     break;
                 }
                 let between = |pair: &[Interval]| {

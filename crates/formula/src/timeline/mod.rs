@@ -2,6 +2,7 @@
 
 mod bands;
 mod bounds;
+mod gates;
 mod interval;
 mod poles;
 mod probes;
@@ -32,7 +33,8 @@ pub struct Timeline {
 impl Formula {
     /// Finds, by interval arithmetic, what the formula does as the variable `time` runs through
     /// `span`, on the grid with these named `axes`. Any other variable may have any value, so what
-    /// it switches is not found.
+    /// it switches is not found. But a signal that may open such a switch, as in `max(sin(t) - u, 0)`,
+    /// has a break at each turn.
     ///
     /// ```
     /// use paradiag_formula::Formula;
@@ -58,7 +60,15 @@ impl Formula {
         if !is_span || self.variables().all(|name| name != time) {
             return Ok(Timeline::default());
         }
-        self.survey(time, axes, |survey| survey(span).timeline())
+        let mut timeline = self.survey(time, axes, |survey| survey(span).timeline())?;
+        for turns in self.turns_of_gates(time, span, axes) {
+            let found = turns.survey(time, &[], |survey| survey(span).timeline())?;
+            timeline.breaks.extend(found.breaks);
+            timeline.longest_steps.extend(found.longest_steps);
+        }
+        timeline.breaks.sort_by(f64::total_cmp);
+        timeline.breaks.dedup_by(|later, kept| switches::around(*kept, span).contains(*later));
+        Ok(timeline)
     }
 
     /// Lends a way to survey the formula over any span of the variable `time`.

@@ -12,7 +12,7 @@ const FARTHEST: i32 = 30;
 const GROWTH: f64 = 20.0;
 
 /// What stands for every other variable.
-const ARBITRARY: f64 = 0.83;
+pub(super) const ARBITRARY: f64 = 0.83;
 
 impl Formula {
     /// Finds the poles in the real `unknown`: the zeros of denominators that depend on it alone,
@@ -75,7 +75,7 @@ impl Formula {
 
     /// The pointwise formula, with a variable for each table. A table would take note of being read
     /// outside its range.
-    fn without_tables(&self) -> Self {
+    pub(super) fn without_tables(&self) -> Self {
         let (pointwise, mut graph, mut images) = (self.pointwise(), Graph::new(), Vec::new());
         for node in &pointwise.nodes {
             images.push(match node.map(|argument| images[argument]) {

@@ -77,14 +77,13 @@ impl<'a> Survey<'a> {
         }
     }
 
+    /// Its breaks are in no order.
     pub fn timeline(mut self) -> Result<Timeline> {
         (0..self.ops.len()).try_for_each(|id| self.find_breaks(id))?;
         self.terms().into_iter().for_each(|id| self.find_pulses(id));
         if self.work > MOST_WORK {
             self.limits.push((self.span, self.span.width() / BLIND_STEPS));
         }
-        self.breaks.sort_by(f64::total_cmp);
-        self.breaks.dedup_by(|later, kept| around(*kept, self.span).contains(*later));
         Ok(Timeline { breaks: self.breaks, longest_steps: merged(self.limits, self.span) })
     }
 

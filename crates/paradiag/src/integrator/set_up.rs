@@ -9,7 +9,7 @@ use super::front::Front;
 use crate::control::{Survey, tiny_step};
 use crate::operator::{Levels, Space, Workload};
 use crate::output::Schedule;
-use crate::parallel::{Ranks, axpy, largest_gap};
+use crate::parallel::{Ranks, axpy, largest, largest_gap};
 use crate::problem::Demand;
 use crate::scalar::reals_per;
 use crate::scheme::{Gauge, History, MAX_ORDER, Model, Models, Operands, Semidiscrete, request};
@@ -270,7 +270,7 @@ pub(super) fn linear_time_scale(
 }
 
 /// Gives the fields that start from zero a floor: the most that the forcing, at some times of the
-/// span, would raise them in a tiny step. The far tail of a pulse is then not worth following.
+/// span, would raise them in a tiny step, as far as N lets it. The far tail of a pulse is then not worth following.
 pub(super) fn raise_floors(models: &mut Models, time: Time, time_scale: f64, gauge: &mut Gauge) {
     let span = time.end() - time.start();
     let Ok(model) = models.get(Scheme::Etd(1), tiny_step(span, time_scale), None) else { return };
@@ -284,12 +284,32 @@ pub(super) fn raise_floors(models: &mut Models, time: Time, time_scale: f64, gau
         model.forcing(t, Some(&model.initial), &mut forcing);
         let operands =
             Operands { forcing: Levels::new(&[], &forcing, width), ..Operands::default() };
-        if model.coefficients.apply(operands, 1, &mut response).is_ok() {
-            for (field, modulus) in gauge.moduli_of_own(&model, &response).into_iter().enumerate() {
-                if sizes[field] == 0.0 && modulus.is_finite() {
-                    gauge.raise_floor(field, modulus);
-                }
+        if model.coefficients.apply(operands, 1, &mut response).is_err() {
+            continue;
+        }
+        let rise = model.space.physical(&response);
+        for (field, (rise, rate)) in
+            gauge.moduli(&rise).into_iter().zip(rates(&model, gauge, t, rise)).enumerate()
+        {
+            // A diode's current is vast at first, and yet shuts itself off after a small rise.
+            let floor = rise / (1.0 + model.step * rate);
+            if sizes[field] == 0.0 && floor.is_finite() {
+                gauge.raise_floor(field, floor);
             }
         }
     }
+}
+
+/// How fast N answers a small `change` of the initial values at time `t`, in each field.
+fn rates(system: &Semidiscrete, gauge: &Gauge, t: f64, mut change: Vec<f64>) -> Vec<f64> {
+    let (terms, size) = (system.terms, largest(&change));
+    let mut answer = vec![0.0; change.len()];
+    if terms.is_nonlinear() && size.is_normal() {
+        change.iter_mut().for_each(|change| *change /= size);
+        let mut coefficients = vec![0.0; terms.coefficient_reals()];
+        terms.coefficients(t, &mut coefficients);
+        terms.jacobian_action(Level::new(t, &coefficients), &system.initial, &change, &mut answer);
+    }
+    let moduli = gauge.moduli(&answer).into_iter().zip(gauge.moduli(&change));
+    moduli.map(|(answer, change)| (answer / change).max(0.0)).collect()
 }
