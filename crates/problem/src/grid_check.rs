@@ -92,7 +92,8 @@ impl<T: Number> GridCheck<T> {
         Self { levels: Vec::new(), early: Vec::new(), start: Vec::new() }
     }
 
-    pub fn offer(&mut self, job: &Job, time: f64, nodes: &[T]) {
+    /// The `ranges` are the fields' so far.
+    pub fn offer(&mut self, job: &Job, time: f64, nodes: &[T], ranges: &[[f64; 2]]) {
         if !job.checks_grid {
             return;
         }
@@ -104,7 +105,10 @@ impl<T: Number> GridCheck<T> {
             let is_due =
                 time - start > self.early.last().map_or(earliest, |last| LATER * (last.0 - start));
             let &[count @ ..=SMALL_GRID] = &job.shape[..] else { return false };
-            is_due && self.levels.is_empty() && !job.is_estimate_final() && is_sharp(nodes, count)
+            is_due
+                && self.levels.is_empty()
+                && !job.is_estimate_final()
+                && nodes.chunks_exact(count).zip(ranges).any(is_sharp)
         };
         if passed(time) > self.levels.last().map_or(0, |last| passed(last.0)) {
             self.levels.push((time, nodes.to_vec()));
@@ -257,12 +261,10 @@ impl<T: Number> GridCheck<T> {
     }
 }
 
-/// Whether some field on a line of `nodes` bends sharply from node to node.
-fn is_sharp<T: Number>(level: &[T], nodes: usize) -> bool {
-    level.chunks_exact(nodes).any(|u| {
-        let size = u.iter().map(|u| u.ordered().abs()).fold(0.0, f64::max);
-        u.windows(3).any(|u| (u[0] - u[1] - u[1] + u[2]).ordered().abs() > SHARP * size)
-    })
+/// Whether a field on a line bends sharply from node to node, for one of this range.
+fn is_sharp<T: Number>((u, &[least, most]): (&[T], &[f64; 2])) -> bool {
+    let allowed = SHARP * least.abs().max(most.abs());
+    u.windows(3).any(|u| (u[0] - u[1] - u[1] + u[2]).ordered().abs() > allowed)
 }
 
 fn warning(field: &str, error: f64, is_rough: bool) -> String {

@@ -56,7 +56,7 @@ impl<'a, T: Number> Tally<'a, T> {
                 self.accuracy.entry(name.clone()).or_default().add_level(computed, &exact);
             }
         }
-        self.grid_check.offer(self.job, time, nodes);
+        self.grid_check.offer(self.job, time, nodes, &self.ranges);
         self.times.push(time);
     }
 

@@ -25,6 +25,7 @@ pub(crate) struct Events {
     moving_bands: Vec<(Formula, Range<f64>, f64)>,
     poles: Vec<(String, f64)>,
     domains: Vec<(String, RangeInclusive<f64>)>,
+    has_threshold: bool,
     /// Whether any formula holds the time.
     varies: bool,
 }
@@ -49,6 +50,8 @@ pub(crate) fn read(
         let found = formula.timeline(TIME, span.clone(), &axes).at(place)?;
         all.breaks.extend(found.breaks);
         all.longest_steps.extend(found.longest_steps);
+        events.has_threshold |=
+            formula.has_threshold(|name| name != TIME && !scope.axes.contains(&name));
         events.varies |= formula.variables().any(|name| name == TIME);
         for field in scope.fields.iter().filter(|_| !scope.is_complex()) {
             let bands = formula.bands(field).into_iter();
@@ -116,7 +119,8 @@ impl<T: Number> Setup<T> {
         fields: &[String],
         nodes: impl Fn() -> Points,
     ) -> Self {
-        let Events { timeline, bands, moving_bands, poles, domains, varies } = events;
+        let Events { timeline, bands, moving_bands, poles, domains, has_threshold, varies } =
+            events;
         // A `Pde` and a `Problem` take them by the same names.
         macro_rules! told {
             ($system:ident) => {{
@@ -137,6 +141,9 @@ impl<T: Number> Setup<T> {
                 }
                 for (field, values) in domains {
                     system = system.domain(&field, values);
+                }
+                if has_threshold {
+                    system = system.maybe_dormant();
                 }
                 if varies { system } else { system.steady_source() }
             }};

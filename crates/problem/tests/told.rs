@@ -45,6 +45,8 @@ fn a_latent_heat_is_not_stepped_over() {
             let last = at(&solution, 2).pop().unwrap();
             assert!((last - 70.0).abs() < 0.02, "{peak}, {more}: {last}");
         }
+        let last = at(&solve(4, &[&field], 150.0, "time.accuracy = 1e-3"), 2).pop().unwrap();
+        assert!((last - 70.0).abs() < 10.0 * 1e-3 * 70.0, "{peak}: {last}");
     }
     let field = insulated("u", &format!("(1 + {})*u_t = 1e-4*u_xx + 1", peaks[0]), "20");
     let solution = solve(4, &[&field], 150.0, "time.steps = 100\ntime.scheme = 'etd4'");
@@ -127,6 +129,31 @@ fn a_valve_that_a_signal_opens_is_not_stepped_over() {
         assert!((last / exact - 1.0).abs() < 1e-4, "{formula}: {last} against {exact}");
         assert_eq!(solution.report.warnings, [""; 0], "{formula}");
     }
+}
+
+#[test]
+fn a_threshold_that_the_linear_part_passes_is_not_stepped_over() {
+    // In each of ten periods, sin t − 0.9 is positive for a time of 2·acos(0.9).
+    let total = 20.0 * (0.19_f64.sqrt() - 0.9 * 0.9_f64.acos());
+    let wave =
+        insulated("w", "w_tt = w_xx - w", "0").replace("initial", "initial_rate = 1, initial");
+    let dose = insulated("u", "u_t = u_xx + max(w - 0.9, 0)", "0");
+    for more in ["", "solver.window = 8"] {
+        let last = at(&solve(4, &[&dose, &wave], 20.0 * PI, more), 2).pop().unwrap();
+        assert!((last / total - 1.0).abs() < 1e-4, "{more}: {last} against {total}");
+    }
+    let warnings = solve(4, &[&dose, &wave], 20.0 * PI, "time.steps = 30").report.warnings;
+    assert!(warnings.concat().contains("steps"), "{warnings:?}");
+
+    // A transient, t·e^(1 − t), is over after a millionth of the span.
+    let fields = [
+        insulated("u", "u_t = u_xx + max(w - 0.8, 0)", "0"),
+        insulated("w", "w_t = w_xx - w + v", "0"),
+        insulated("v", "v_t = v_xx - v", "exp(1)"),
+    ];
+    let total = by_small_steps(|t, _| (t * (1.0 - t).exp() - 0.8).max(0.0), 3.0);
+    let last = at(&solve(4, &fields.each_ref().map(String::as_str), 1e6, ""), 2).pop().unwrap();
+    assert!((last / total - 1.0).abs() < 1e-4, "{last} against {total}");
 }
 
 #[test]

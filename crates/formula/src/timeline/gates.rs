@@ -13,6 +13,40 @@ const STEEP: f64 = 8.0;
 const SAMPLES: u32 = 64;
 
 impl Formula {
+    /// Whether it switches, or saturates, with a variable that `is_unknown`. It may then be flat at
+    /// two times, and yet not between them.
+    ///
+    /// ```
+    /// use paradiag_formula::Formula;
+    ///
+    /// assert!(Formula::parse("max(T - 43, 0)")?.has_threshold(|name| name == "T"));
+    /// assert!(!Formula::parse("T^2*(t < 1)")?.has_threshold(|name| name == "T"));
+    /// # Ok::<(), paradiag_formula::Error>(())
+    /// ```
+    pub fn has_threshold(&self, is_unknown: impl Fn(&str) -> bool) -> bool {
+        use Binary::{Less, LessOrEqual, Max, Min};
+        use Unary::{Abs, Erf, Erfc, Floor, Heaviside, Sech, Sign, Step, Tanh};
+        let mut reads_unknown = Vec::new();
+        self.nodes.iter().any(|node| {
+            let reads = matches!(node, Node::Variable(name) if is_unknown(name))
+                || node.arguments().any(|id| reads_unknown[id]);
+            reads_unknown.push(reads);
+            let is_abs =
+                |id: usize| matches!(self.nodes[id], Node::Unary(Abs, _)) && reads_unknown[id];
+            reads
+                && match *node {
+                    Node::Binary(Less | LessOrEqual | Max | Min, ..)
+                    | Node::Unary(Erf | Erfc | Floor | Heaviside | Sech | Sign | Step | Tanh, _)
+                    | Node::Lookup(..) => true,
+                    // As in (u + |u|)/2.
+                    Node::Binary(Binary::Add | Binary::Subtract, a, b) => {
+                        is_abs(a) && reads_unknown[b] || is_abs(b) && reads_unknown[a]
+                    }
+                    _ => false,
+                }
+        })
+    }
+
     /// For each such function, a formula of `time` alone that jumps where its argument turns.
     pub(super) fn turns_of_gates(
         &self,

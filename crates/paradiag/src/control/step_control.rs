@@ -124,7 +124,7 @@ impl StepControl {
             looks: [time.start(); 2],
         };
         // A step of order 1 errs by about (Δt/τ)²/2.
-        let first = match (survey.nonlinear, survey.has_unborn_field) {
+        let first = match (survey.nonlinear, survey.has_unborn_field || survey.may_lie_dormant) {
             (true, true) => control.tiny_step,
             (true, false) => control.aim(0).sqrt() * survey.time_scale.min(span),
             (false, _) => span / 1000.0,
@@ -320,7 +320,8 @@ impl StepControl {
                 }
             }
         }
-        let factor = best.1.clamp(0.2, GROWTH[best.0 - 1]);
+        let by_bend = errors.bend.map_or(f64::INFINITY, |bend| bend.sqrt().recip());
+        let factor = best.1.min(by_bend).clamp(0.2, GROWTH[best.0 - 1]);
         let is_near = (0.92..=1.0).contains(&factor);
         self.step = self.rung(if is_near { length } else { length * factor });
         self.settled = self.step < 3.0 * length && (self.settled || best.0 <= own);

@@ -38,6 +38,8 @@ pub(crate) struct Survey {
     pub time_scale: f64,
     /// Whether N may be about to raise a field from zero.
     pub has_unborn_field: bool,
+    /// Whether N may show nothing at the levels, though it acts between them.
+    pub may_lie_dormant: bool,
     /// Whether the fields differ so much in size that a norm over all would miss one.
     pub has_unequal_fields: bool,
 }

@@ -44,6 +44,8 @@ pub(super) struct CarriedError {
     shift: f64,
     /// The rate of change of the fastest field, relative to its size.
     pub pace: f64,
+    /// The largest relative change in one step.
+    pub largest_change: f64,
     /// Each field's error: now, at its largest in the last window, and over the saved levels.
     now: Vec<f64>,
     in_window: Vec<f64>,
@@ -64,6 +66,7 @@ impl CarriedError {
             depths: vec![f64::NAN; fields],
             shift: 0.0,
             pace: 0.0,
+            largest_change: 0.0,
             now: zeros(),
             in_window: zeros(),
             saved: zeros(),
@@ -88,6 +91,7 @@ impl CarriedError {
         }
         let error = lasting * gauge.relative(&sample.errors) + f64::EPSILON;
         let pace = gauge.relative(&sample.changes) / length;
+        self.largest_change = self.largest_change.max(pace * length);
         if growth.is_none() {
             self.shift += (error / pace).min(steps * length);
         }
@@ -139,6 +143,7 @@ impl CarriedError {
         archive.count("error.step", &mut self.step);
         archive.real("error.shift", &mut self.shift);
         archive.real("error.pace", &mut self.pace);
+        archive.real("error.largest_change", &mut self.largest_change);
         archive.real("error.pessimistic", &mut self.pessimistic);
         archive.real("error.plain", &mut self.plain);
         let lists = [

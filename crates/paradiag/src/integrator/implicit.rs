@@ -284,7 +284,7 @@ impl<'a> Engine<'a> {
         let test = plan.test.unwrap_or(EQUAL_STEP_TEST);
         let [then, now] = [0, 1].map(|ahead| plan.clock.at(history.step + ahead));
         let levels = [(then, bdf.newest()), (now, bdf.proposed())];
-        let leap = test.leap(system, gauge, plan.scheme.order(), levels);
+        let leap = test.leap(system, gauge, (plan.scheme.order(), &estimate.errors), levels);
         let error =
             self.ranks.max(test.measure(gauge, &estimate.errors, &estimate.moduli).max(leap));
         let Outcome { levels, errors, .. } = &mut run.outcome;

@@ -15,7 +15,32 @@ const GAP: usize = 16;
 /// A linear problem is sampled about this often, on the modal back end and on the others.
 const LINEAR_SAMPLES: [usize; 2] = [64, 16];
 
+/// Where N may lie dormant, a peak of a field between two levels may stand out by this share of the
+/// field. One that is still rising to its first peak, like a power of the time, may by the second.
+const HIDDEN_PEAK: [f64; 2] = [3e-3, 3e-2];
+
+/// A field that has fallen is held against no less than this share of its size.
+const FALLEN: f64 = 1e-2;
+
 impl<'a> Engine<'a> {
+    /// How far u departs from its chord within the last step, as a multiple of what is allowed.
+    pub(super) fn bend(&self) -> Option<f64> {
+        let recent = Some(self.history.recent()).filter(|recent| recent.nodes() >= 3)?;
+        let departures = self.system.space.with_scratch(self.system.space.width(), |departure| {
+            recent.combine(&recent.last_term(3, -0.5), departure);
+            self.gauge.moduli_of_own(&self.system, departure)
+        });
+        let of_field = |(field, departure): (usize, f64)| {
+            let share = self.gauge.latest(field).1;
+            let size = self.gauge.size(field);
+            (departure - self.gauge.noise[field])
+                / (HIDDEN_PEAK[usize::from(share == 1.0)]
+                    * size
+                    * (10.0 * share).clamp(FALLEN, 1.0))
+        };
+        Some(departures.into_iter().enumerate().map(of_field).fold(0.0, f64::max))
+    }
+
     /// Samples the equal steps up to level `last`, which lie in `slab` or else in the history.
     /// Levels that Newton's method found are all covered, since it may jump to another root.
     pub(super) fn sample_equal_steps(
@@ -94,7 +119,12 @@ impl<'a> Engine<'a> {
                 let t = history.clock.at(history.step - back);
                 let after = (t, model.space.physical(history.recent().level(back)));
                 let levels = [&*before, &after].map(|(t, u)| (*t, &u[..]));
-                error = error.max(test.leap(model, &self.gauge, model.scheme.order(), levels));
+                error = error.max(test.leap(
+                    model,
+                    &self.gauge,
+                    (model.scheme.order(), &sample.errors),
+                    levels,
+                ));
                 *before = after;
             }
             let error = self.ranks.max(error);

@@ -30,6 +30,9 @@ const COARSEST: f64 = 1e-4;
 /// A difference above this has stopped growing in proportion to the errors.
 const SATURATED: f64 = 0.1;
 
+/// Equal steps that change a field by this share may pass over a peak that wakes a dormant N.
+const COARSE_CHANGE: f64 = 0.1;
+
 /// What the second solve showed.
 #[derive(Default)]
 struct Opinion {
@@ -125,7 +128,8 @@ impl Engine<'_> {
         Ok(())
     }
 
-    /// Whether equal steps have taken a field as far as a band that they could leap over.
+    /// Whether equal steps have taken a field as far as a band that they could leap over, or could
+    /// hide a threshold.
     fn may_have_leapt(&self) -> bool {
         let is_reached = |band: &Band| match band.watched {
             _ if band.is_barrier() => false,
@@ -135,7 +139,8 @@ impl Engine<'_> {
             }
             Watched::Quantity(_) => true,
         };
-        self.time.target().is_none() && self.system.bands.iter().any(is_reached)
+        let is_coarse = self.system.may_lie_dormant && self.carried.largest_change > COARSE_CHANGE;
+        self.time.target().is_none() && (is_coarse || self.system.bands.iter().any(is_reached))
     }
 
     /// Whether some value of a saved level lies across a barrier from where it started.

@@ -79,6 +79,9 @@ pub(super) fn discretise<'p, T: Scalar>(
             step_limits: &problem.step_limits,
             bands: &problem.bands,
             edges: &problem.edges,
+            may_lie_dormant: !problem.is_linear()
+                && (problem.is_maybe_dormant
+                    || problem.bands.iter().any(|band| !band.is_barrier())),
         })
     };
     let system = build(solver.exponential, workload)?;
@@ -209,6 +212,7 @@ pub(super) fn survey(system: &Semidiscrete, gauge: &Gauge, ranks: Ranks, in_plac
         step_limits: system.step_limits.to_vec(),
         time_scale: f64::INFINITY,
         has_unborn_field: sizes.contains(&0.0),
+        may_lie_dormant: system.may_lie_dormant,
         has_unequal_fields: disparity(&sizes) > UNEQUAL,
     }
 }

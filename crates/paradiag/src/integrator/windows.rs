@@ -42,6 +42,7 @@ impl<'a> Engine<'a> {
             let errors = &mut outcome.errors;
             if outcome.levels > 0 {
                 neighbouring_errors(model, self.history.recent(), &self.gauge, errors);
+                errors.bend = model.may_lie_dormant.then(|| self.bend()).flatten();
             }
             errors.noisy = self.gauge.relative(&self.gauge.noise) > test.limit;
             errors.agree(self.ranks);

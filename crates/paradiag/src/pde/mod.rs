@@ -233,6 +233,12 @@ impl<T: Scalar> Pde<T> {
         self.of_field(field, |problem| problem.domain(field, values))
     }
 
+    /// Tells that N may lie dormant below a threshold, as [`Problem::maybe_dormant`] does.
+    #[must_use]
+    pub fn maybe_dormant(self) -> Self {
+        Self { problem: self.problem.maybe_dormant(), ..self }
+    }
+
     /// Tells the problem of a field, unless that takes no steps.
     fn of_field(self, field: &str, tell: impl FnOnce(Problem<T>) -> Problem<T>) -> Self {
         if self.follows(field) { self } else { Self { problem: tell(self.problem), ..self } }

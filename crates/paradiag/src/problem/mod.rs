@@ -47,6 +47,7 @@ pub struct Problem<T: Scalar = f64> {
     pub(crate) step_limits: Vec<(Range<f64>, f64)>,
     pub(crate) bands: Vec<Band>,
     pub(crate) edges: Vec<Edge>,
+    pub(crate) is_maybe_dormant: bool,
     pub(crate) has_steady_source: bool,
     pub(crate) grid_check: Option<GridChecker<T>>,
     pub(crate) locate: Option<Locator>,
@@ -88,6 +89,7 @@ impl<T: Scalar> Problem<T> {
             step_limits: Vec::new(),
             bands: Vec::new(),
             edges: Vec::new(),
+            is_maybe_dormant: false,
             has_steady_source: false,
             grid_check: None,
             locate: None,
@@ -239,6 +241,13 @@ impl<T: Scalar> Problem<T> {
         let edges = ends.map(|(value, inward)| Edge { field, value, inward });
         self.edges.extend(edges.filter(|edge| edge.value.is_finite()));
         self
+    }
+
+    /// Tells that N may lie dormant until a field passes a threshold, as max(u − 1, 0) does. The steps
+    /// then follow the fields even while N shows nothing, and L alone would allow any.
+    #[must_use]
+    pub fn maybe_dormant(self) -> Self {
+        Self { is_maybe_dormant: true, ..self }
     }
 
     /// Promises that the source and the inputs given so far do not change with time. Any step is

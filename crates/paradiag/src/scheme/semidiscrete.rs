@@ -33,6 +33,8 @@ pub(crate) struct Semidiscrete<'p> {
     pub step_limits: &'p [(Range<f64>, f64)],
     pub bands: &'p [Band],
     pub edges: &'p [Edge],
+    /// Whether N may be flat at the levels, and yet not between them.
+    pub may_lie_dormant: bool,
 }
 
 impl Semidiscrete<'_> {

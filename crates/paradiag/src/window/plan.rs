@@ -5,6 +5,9 @@ use crate::parallel::{Ranks, largest};
 use crate::scheme::{Clock, Gauge, Semidiscrete, Timed, Watched};
 use crate::{Guess, Method, Scheme};
 
+/// A step that touches a band may err by this share of the change that the band allows.
+const BAND_SHARE: f64 = 2e-3;
+
 /// One window, with every choice made.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct WindowPlan {
@@ -79,32 +82,41 @@ impl ErrorTest {
     }
 
     /// What stands for the error of a step of `order` between two levels in physical space, if it
-    /// leaps into or over a band. N may be the same on both sides, so that no error shows.
+    /// leaps into or over a band. N may be the same on both sides, so that no error shows. And within
+    /// a band the fields' `errors` count against its width, since a latent heat magnifies them.
     pub fn leap(
         &self,
         system: &Semidiscrete,
         gauge: &Gauge,
-        order: usize,
+        (order, errors): (usize, &[f64]),
         levels: [Timed; 2],
     ) -> f64 {
         // The errors of the steps alone would carry a field back and forth across a narrower band.
         let narrowest = (10.0 * self.limit).clamp(1e-7, 1e-4);
-        let leaps = system.bands.iter().map(|band| {
-            let counts = |size: f64| band.is_barrier() || band.change > narrowest * size;
-            let (size, leap) = match &band.watched {
+        let excesses = system.bands.iter().map(|band| {
+            let (size, leap, error) = match &band.watched {
                 &Watched::Field(field) => {
                     let reals = system.reals_of(&system.fields[field]);
                     let [before, after] = levels.map(|(_, u)| &u[reals.clone()]);
-                    (gauge.size(field), band.leap(before, after))
+                    (gauge.size(field), band.leap(before, after), errors[field])
                 }
                 Watched::Quantity(quantity) => {
                     let [before, after] = levels.map(&**quantity);
-                    (largest(&after), band.leap(&before, &after))
+                    (
+                        largest(&after),
+                        band.leap(&before, &after),
+                        gauge.relative(errors) * largest(&after),
+                    )
                 }
             };
-            if counts(size) { leap } else { 0.0 }
+            let counts = leap > 0.0 && (band.is_barrier() || band.change > narrowest * size);
+            let excess = leap
+                .min(1e6)
+                .powi(order as i32 + 1)
+                .max((error / (BAND_SHARE * band.change)).min(1e6));
+            if counts { excess } else { 0.0 }
         });
-        self.limit * leaps.fold(0.0, f64::max).min(1e6).powi(order as i32 + 1)
+        self.limit * excesses.fold(0.0, f64::max)
     }
 }
 
@@ -142,6 +154,8 @@ pub(crate) struct LocalErrors {
     pub excess: Option<f64>,
     /// ρ = ‖Δt·w₀(Z)·N′‖ along the last correction: the factor by which a second one would be smaller.
     pub contraction: Option<f64>,
+    /// How far u bends between two levels, as a multiple of what a dormant N allows.
+    pub bend: Option<f64>,
     /// Whether round-off in N came near the limit.
     pub noisy: bool,
 }
@@ -149,7 +163,8 @@ pub(crate) struct LocalErrors {
 impl LocalErrors {
     /// Takes the worst of all ranks, so that they decide alike. Collective.
     pub fn agree(&mut self, ranks: Ranks) {
-        for error in [&mut self.lower, &mut self.higher, &mut self.excess, &mut self.contraction] {
+        let Self { lower, higher, excess, contraction, bend, .. } = self;
+        for error in [lower, higher, excess, contraction, bend] {
             *error = Some(ranks.max(error.unwrap_or(-1.0))).filter(|&worst| worst >= 0.0);
         }
         (self.current, self.noisy) = (ranks.max(self.current), ranks.any(self.noisy));

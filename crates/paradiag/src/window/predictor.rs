@@ -82,7 +82,7 @@ impl PredictorCorrector {
                 if let Some(before) = &mut before {
                     let after = &*room.physical[1];
                     let levels = [(history.time(), &before[..]), (t, after)];
-                    error = error.max(test.leap(model, gauge, order, levels));
+                    error = error.max(test.leap(model, gauge, (order, room.errors), levels));
                     before.copy_from_slice(after);
                 }
                 if error <= test.limit && model.terms.is_nonlinear() {
