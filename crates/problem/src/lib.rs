@@ -54,7 +54,6 @@ pub use self::settings::Format;
 pub use self::setup::{Number, Setup};
 pub use self::solution::{Failed, Solution};
 pub use self::tally::Tally;
-use self::terms::Points;
 pub use self::verify::Verification;
 
 /// The format of problem files that this program reads.
@@ -199,17 +198,19 @@ fn interpret(mut file: Entry, path: &Path, overrides: &[String]) -> Result<Job> 
     }
 
     let (start, names) = (time.at(0), &scope.fields);
-    let nodes = || match &grid {
-        Some(grid) => Points::new(grid.node_points(), grid.axis_names()),
-        None => Points::unplaced(shape[0]),
-    };
     let model = if scope.is_complex() {
         Model::Complex(
-            equations.build(&scope, start)?.with_events(events, names, nodes).with_scales(&scales),
+            equations
+                .build(&scope, start)?
+                .with_events(events, names, grid.as_ref())
+                .with_scales(&scales),
         )
     } else {
         Model::Real(
-            equations.build(&scope, start)?.with_events(events, names, nodes).with_scales(&scales),
+            equations
+                .build(&scope, start)?
+                .with_events(events, names, grid.as_ref())
+                .with_scales(&scales),
         )
     };
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();

@@ -9,7 +9,8 @@ use crate::refusal::Place;
 use crate::scope::Written;
 use crate::timeline::reach;
 
-/// The evenly spread points at which a formula is looked at: along one axis, and along several.
+/// The evenly spread points at which a formula is looked at: along one axis, and along several. An
+/// interpolant of more nodes feels a jump from farther off, and takes fewer.
 const POINTS: [usize; 2] = [128, 1024];
 
 /// The most points at the features of a formula, along one axis and along each of several.
@@ -56,7 +57,8 @@ impl Job {
                 let axes = axes.filter(|(name, _)| part.variables().any(|used| used == **name));
                 let axes = axes.map(|(&name, nodes)| (name, reach(place, name, nodes))).collect();
                 rough.extend(
-                    Some(Datum::new(place, part, axes, t)).filter(|datum| datum.is_rough(nodes)),
+                    Some(Datum::new(place, part, axes, t, nodes))
+                        .filter(|datum| datum.is_rough(nodes)),
                 );
             }
         }
@@ -65,7 +67,14 @@ impl Job {
 }
 
 impl<'a> Datum<'a> {
-    fn new(place: &'a Place, formula: Formula, axes: Vec<(&'a str, &'a [f64])>, t: f64) -> Self {
+    /// It will be set against interpolants of `reach` nodes.
+    fn new(
+        place: &'a Place,
+        formula: Formula,
+        axes: Vec<(&'a str, &'a [f64])>,
+        t: f64,
+        reach: usize,
+    ) -> Self {
         let (has_several, now) = (usize::from(axes.len() > 1), [t]);
         let with_time = [&axes[..], &[(TIME, &now[..])]].concat();
         let marks = axes.iter().map(|&(name, nodes)| {
@@ -85,7 +94,7 @@ impl<'a> Datum<'a> {
         let marks: Vec<_> = marks.collect();
         let (mut points, mut stride) = (Vec::new(), 1);
         for ((own, (_, nodes)), step) in marks.iter().zip(&axes).zip(STRIDES) {
-            let spread = (0..POINTS[has_several]).map(|point| {
+            let spread = (0..POINTS[0].max(2 * POINTS[has_several] / reach)).map(|point| {
                 let position = (point as f64 * step).fract() * (nodes.len() - 1) as f64;
                 let below = nodes[position as usize];
                 below + position.fract() * (nodes[position.ceil() as usize] - below)

@@ -3,7 +3,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use paradiag_formula::{Evaluator, Formula, Timeline};
+use paradiag::pde::Grid;
+use paradiag_formula::{Calculus, Evaluator, Formula, Graph, Node, Timeline};
 
 use crate::document::Entry;
 use crate::names::TIME;
@@ -23,6 +24,8 @@ pub(crate) struct Events {
     bands: Vec<(String, Range<f64>, f64)>,
     /// The same for a formula of the fields, the position and the time.
     moving_bands: Vec<(Formula, Range<f64>, f64)>,
+    /// The same for the `mean` or the `integral` of such a formula.
+    bands_of_totals: Vec<(Calculus, Formula, Range<f64>, f64)>,
     poles: Vec<(String, f64)>,
     domains: Vec<(String, RangeInclusive<f64>)>,
     has_threshold: bool,
@@ -50,11 +53,15 @@ pub(crate) fn read(
         let found = formula.timeline(TIME, span.clone(), &axes).at(place)?;
         all.breaks.extend(found.breaks);
         all.longest_steps.extend(found.longest_steps);
-        events.has_threshold |=
-            formula.has_threshold(|name| name != TIME && !scope.axes.contains(&name));
+        let is_unknown = |name: &str| name != TIME && !scope.axes.contains(&name);
+        events.has_threshold |= formula.has_threshold(is_unknown);
+        if !scope.is_complex() {
+            events.bands_of_totals.extend(bands_of_totals(formula));
+        }
         events.varies |= formula.variables().any(|name| name == TIME);
         for field in scope.fields.iter().filter(|_| !scope.is_complex()) {
-            let bands = formula.bands(field).into_iter();
+            let bands =
+                formula.bands(field).into_iter().chain(formula.joint_thresholds(field, is_unknown));
             events.bands.extend(bands.map(|(values, change)| (field.clone(), values, change)));
             events.poles.extend(formula.poles(field).into_iter().map(|pole| (field.clone(), pole)));
             let domains = formula.domains(field).into_iter();
@@ -80,6 +87,25 @@ pub(crate) fn read(
         }
     }
     Ok(events)
+}
+
+/// The bands of each `mean` and `integral` in `formula`, with what that is taken of.
+fn bands_of_totals(formula: &Formula) -> Vec<(Calculus, Formula, Range<f64>, f64)> {
+    let (mut graph, mut images, mut totals) = (Graph::new(), Vec::new(), Vec::new());
+    for node in formula.nodes().iter().filter(|_| formula.has_calculus()) {
+        images.push(match node.map(|argument| images[argument]) {
+            Node::Calculus(op @ (Calculus::Mean | Calculus::Integral), of) => {
+                totals.push((format!("#{}", totals.len()), op, graph.formula(of[0])));
+                graph.variable(&totals[totals.len() - 1].0)
+            }
+            other => graph.push(other),
+        });
+    }
+    let of_total = |(name, op, integrand): (String, Calculus, Formula)| {
+        let bands = graph.formula(images[images.len() - 1]).bands(&name).into_iter();
+        bands.map(move |(values, change)| (op, integrand.clone(), values, change))
+    };
+    totals.into_iter().flat_map(of_total).collect()
 }
 
 /// The `nodes` of an axis at which the formula at `place` is read: one, for a value on its side.
@@ -112,15 +138,27 @@ fn quantity<T: Number>(
 }
 
 impl<T: Number> Setup<T> {
-    /// `nodes` gives the points at which the `fields` lie.
     pub(crate) fn with_events(
         self,
         events: Events,
         fields: &[String],
-        nodes: impl Fn() -> Points,
+        grid: Option<&Grid>,
     ) -> Self {
-        let Events { timeline, bands, moving_bands, poles, domains, has_threshold, varies } =
-            events;
+        let Events {
+            timeline,
+            bands,
+            moving_bands,
+            bands_of_totals,
+            poles,
+            domains,
+            has_threshold,
+            varies,
+        } = events;
+        let unknowns = self.problem().unknowns() / fields.len();
+        let nodes = || match grid {
+            Some(grid) => Points::new(grid.node_points(), grid.axis_names()),
+            None => Points::unplaced(unknowns),
+        };
         // A `Pde` and a `Problem` take them by the same names.
         macro_rules! told {
             ($system:ident) => {{
@@ -135,6 +173,21 @@ impl<T: Number> Setup<T> {
                     if let Some(quantity) = quantity(&formula, fields, &nodes()) {
                         system = system.largest_change_of(quantity, values, change);
                     }
+                }
+                for (op, integrand, values, change) in bands_of_totals {
+                    let Some(integrand) = quantity(&integrand, fields, &nodes()) else { continue };
+                    let weights = grid.map_or(Vec::new(), Grid::volumes);
+                    let whole = if op == Calculus::Mean { weights.iter().sum() } else { 1.0 };
+                    let total = move |t, all: &[T]| {
+                        vec![
+                            integrand(t, all)
+                                .iter()
+                                .zip(&weights)
+                                .map(|(u, w)| u * w / whole)
+                                .sum(),
+                        ]
+                    };
+                    system = system.largest_change_of(total, values, change);
                 }
                 for (field, value) in poles {
                     system = system.pole(&field, value);

@@ -157,6 +157,57 @@ fn a_threshold_that_the_linear_part_passes_is_not_stepped_over() {
 }
 
 #[test]
+fn a_term_that_is_open_for_a_moment_is_not_stepped_over() {
+    // With a = p = t and b = 100 − t.
+    let cases = [
+        ("max(a - 40, 0)*max(b - 58, 0)", 4.0 / 3.0),
+        ("where(a > 40 and b > 58, 1, 0)", 2.0),
+        ("where(abs(mean(a) - 50) < 0.2, 1, 0)", 0.4),
+        ("where(abs(p - 30) < 1, 1, 0)", 2.0),
+    ];
+    for (term, total) in cases {
+        let fields = [
+            insulated("u", &format!("u_t = u_xx + {term}"), "0"),
+            insulated("a", "a_t = a_xx + 1", "0"),
+            insulated("b", "b_t = b_xx - 1", "100"),
+            "p = { equation = 'p - p_xx = a', boundary = 'neumann' }".to_owned(),
+        ];
+        let solution = solve(4, &fields.each_ref().map(String::as_str), 100.0, "");
+        let last = at(&solution, 2).pop().unwrap();
+        assert!((last / total - 1.0).abs() < 1e-3, "{term}: {last}");
+    }
+}
+
+#[test]
+fn a_high_power_of_a_wave_loses_no_peak() {
+    let wave =
+        insulated("w", "w_tt = w_xx - w", "0").replace("initial", "initial_rate = 1, initial");
+    let solution = solve(4, &[&insulated("u", "u_t = u_xx + w^24", "1"), &wave], 200.0, "");
+    let exact = 1.0 + by_small_steps(|t, _| t.sin().powi(24), 200.0);
+    assert!((at(&solution, 2).pop().unwrap() / exact - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn a_field_that_round_off_feeds_at_first_does_not_stall() {
+    // A pulse that has yet to arrive leaves ∫exp(−8s²) ds at each node that it passes.
+    let fields = [
+        "u = { equation = 'u_t = (0.5 < x < 0.7)*w^2', initial = 0 }",
+        "w = { equation = 'w_t = -w_x/20', initial = 'exp(-4*(20*x - 4)^2)' }",
+    ];
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let grid =
+        "grid = { x = { range = [0, 1], cells = 128, periodic = true }, derivatives = 'spectral' }";
+    std::fs::write(
+        &file,
+        format!("{grid}\ntime.end = 13\nfields.{}\nfields.{}", fields[0], fields[1]),
+    )
+    .unwrap();
+    let solution = load(file.path().to_str().unwrap(), &[]).unwrap().solve().unwrap();
+    assert!((at(&solution, 77).pop().unwrap() / (PI / 8.0).sqrt() - 1.0).abs() < 1e-5);
+    assert!(solution.report.steps < 5000, "{}", solution.report.steps);
+}
+
+#[test]
 fn pulses_that_recur_in_a_field_are_not_stepped_over() {
     let u = insulated("u", "u_t = u_xx + max(0, sin(2*pi*age/24))", "0");
     let solution = solve(4, &[&u, &insulated("age", "age_t = age_xx + 1", "0")], 720.0, "");

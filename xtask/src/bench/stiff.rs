@@ -4,11 +4,12 @@ use benches::Result;
 use benches::timing::median;
 use ndarray::{Array1, Axis, Slice};
 use paradiag_problem::{Array, Solution};
+use serde_json::Value;
 
 use super::difference;
 use super::page::{Aim, HEADER, duration, figure, row, verdict};
 use super::peers::{Peers, fastest};
-use super::program::{Program, number, seconds};
+use super::program::{Program, median_report, number, seconds};
 
 /// The error at the end that every solver must reach.
 const TARGET: f64 = 1e-5;
@@ -121,21 +122,28 @@ impl Workload {
         Ok(rows)
     }
 
-    /// A row for ten times the cells, from ten times those of the race.
+    /// Rows for ten and a hundred times the cells of the race. The sizes take turns.
     fn growth(&self, command: &Program) -> Result<String> {
-        let cells = 10 * self.cells;
-        let [small, large] =
-            [cells, 10 * cells].map(|cells| command.median(3, &self.file(cells), 1));
-        let (small, large) = (small?, large?);
-        let time = seconds(&large) / seconds(&small);
-        let memory = number(&large["peak_bytes"]) / number(&small["peak_bytes"]);
-        let (met, took) = (verdict(time <= 13.0 && memory <= 11.0), duration(seconds(&small)));
-        Ok(format!(
-            "| {} | {cells} | {took} | {}× | {}× | {met} |\n",
-            self.title,
-            figure(time),
-            figure(memory)
-        ))
+        let cells = [1, 10, 100].map(|factor| factor * self.cells);
+        let mut reports = [const { Vec::new() }; 3];
+        for _ in 0..7 {
+            for (reports, cells) in reports.iter_mut().zip(cells) {
+                reports.push(command.solve("", &self.file(cells), 1)?);
+            }
+        }
+        let row = |(pair, cells): (&[Value], usize)| {
+            let time = seconds(&pair[1]) / seconds(&pair[0]);
+            let memory = number(&pair[1]["peak_bytes"]) / number(&pair[0]["peak_bytes"]);
+            let (met, took) =
+                (verdict(time <= 13.0 && memory <= 11.0), duration(seconds(&pair[0])));
+            format!(
+                "| {} | {cells} | {took} | {}× | {}× | {met} |\n",
+                self.title,
+                figure(time),
+                figure(memory)
+            )
+        };
+        Ok(reports.map(median_report).windows(2).zip(cells).map(row).collect())
     }
 }
 

@@ -166,7 +166,9 @@ impl Formula {
     /// use paradiag_formula::Formula;
     ///
     /// let glue = Formula::parse("where(0.5 < x < 0.50001, 0.03, 200)")?;
-    /// assert_eq!(glue.features("x", &[("x", &[0.0, 1.0])]).len(), 2);
+    /// let features = glue.features("x", &[("x", &[0.0, 1.0])]);
+    /// let is_found = |x: f64| features.iter().any(|feature| (feature.start - x).abs() < 1e-12);
+    /// assert!(is_found(0.5) && is_found(0.50001));
     /// # Ok::<(), paradiag_formula::Error>(())
     /// ```
     pub fn features(&self, along: &str, axes: &[(&str, &[f64])]) -> Vec<Range<f64>> {

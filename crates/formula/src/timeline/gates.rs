@@ -1,6 +1,9 @@
 //! Functions such as max(sin t − u, 0), which a signal opens and an unknown closes. When they are
 //! open cannot be known beforehand, but it is at a turn of the signal if at all.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
 use crate::{Binary, Evaluator, Formula, Graph, Node, Unary, Variables};
 
 use super::interval::Interval;
@@ -9,11 +12,18 @@ use super::poles::ARBITRARY;
 /// An exponential is as good as a switch if its argument swings this far.
 const STEEP: f64 = 8.0;
 
+/// So is a power of this degree.
+const HIGH_DEGREE: f64 = 8.0;
+
+/// A joint threshold is crossed in steps of this share of its value. A formula has few of them.
+const NARROW: f64 = 2e-3;
+const MOST_THRESHOLDS: usize = 16;
+
 /// The times at which a swing is measured.
 const SAMPLES: u32 = 64;
 
 impl Formula {
-    /// Whether it switches, or saturates, with a variable that `is_unknown`. It may then be flat at
+    /// Whether it switches, saturates or rises steeply with a variable that `is_unknown`. It may then be flat at
     /// two times, and yet not between them.
     ///
     /// ```
@@ -24,27 +34,83 @@ impl Formula {
     /// # Ok::<(), paradiag_formula::Error>(())
     /// ```
     pub fn has_threshold(&self, is_unknown: impl Fn(&str) -> bool) -> bool {
-        use Binary::{Less, LessOrEqual, Max, Min};
-        use Unary::{Abs, Erf, Erfc, Floor, Heaviside, Sech, Sign, Step, Tanh};
-        let mut reads_unknown = Vec::new();
-        self.nodes.iter().any(|node| {
-            let reads = matches!(node, Node::Variable(name) if is_unknown(name))
-                || node.arguments().any(|id| reads_unknown[id]);
-            reads_unknown.push(reads);
-            let is_abs =
-                |id: usize| matches!(self.nodes[id], Node::Unary(Abs, _)) && reads_unknown[id];
-            reads
-                && match *node {
-                    Node::Binary(Less | LessOrEqual | Max | Min, ..)
-                    | Node::Unary(Erf | Erfc | Floor | Heaviside | Sech | Sign | Step | Tanh, _)
-                    | Node::Lookup(..) => true,
-                    // As in (u + |u|)/2.
-                    Node::Binary(Binary::Add | Binary::Subtract, a, b) => {
-                        is_abs(a) && reads_unknown[b] || is_abs(b) && reads_unknown[a]
-                    }
-                    _ => false,
+        self.gates(is_unknown).last().is_some_and(|names| !names.is_empty())
+    }
+
+    /// Finds the thresholds in `unknown` that share a term with one in another variable that
+    /// `is_unknown`, as in `max(u - 40, 0)*max(v - 58, 0)`. That term may be open only for a moment
+    /// after one is crossed, so each comes as a narrow one of the [`bands`](Self::bands).
+    pub fn joint_thresholds(
+        &self,
+        unknown: &str,
+        is_unknown: impl Fn(&str) -> bool,
+    ) -> Vec<(Range<f64>, f64)> {
+        let gates = self.gates(is_unknown);
+        let is_joint = self.nodes.iter().any(|node| {
+            let Node::Binary(Binary::Multiply | Binary::When | Binary::Min, a, b) = *node else {
+                return false;
+            };
+            let joins = |own: usize, other: usize| {
+                gates[own].contains(unknown) && gates[other].iter().any(|name| *name != unknown)
+            };
+            joins(a, b) || joins(b, a)
+        });
+        let radii =
+            [1.37e-4, 1.37, 1.37e4, 1.37e8].into_iter().filter(|_| is_joint && !self.complex);
+        let features = radii.flat_map(|radius| {
+            let features = self.features(unknown, &[(unknown, &[-radius, radius])]);
+            let is_new = move |feature: &Range<f64>| {
+                feature.start.abs().min(feature.end.abs()) > 1e-4 * radius
+            };
+            features.into_iter().filter(is_new).take(MOST_THRESHOLDS)
+        });
+        let band = |feature: Range<f64>| {
+            let change = (feature.end - feature.start).max(NARROW * feature.start.abs());
+            (feature.start - change..feature.end + change, change)
+        };
+        features.map(band).collect()
+    }
+
+    /// For each node, the unknowns in which it has a threshold.
+    fn gates(&self, is_unknown: impl Fn(&str) -> bool) -> Vec<BTreeSet<&str>> {
+        use Binary::{Add, Less, LessOrEqual, Max, Min, Multiply, Power, Subtract};
+        use Unary::{Abs, Erf, Erfc, Exp, Floor, Heaviside, Sech, Sign, Step, Tanh};
+        let (mut reads, mut gates) = (Vec::<BTreeSet<&str>>::new(), Vec::<BTreeSet<&str>>::new());
+        let mut degrees: Vec<f64> = Vec::new();
+        for node in &self.nodes {
+            let union =
+                |sets: &[BTreeSet<_>]| node.arguments().flat_map(|id| &sets[id]).copied().collect();
+            let highest = node.arguments().map(|id| degrees[id]).fold(0.0, f64::max);
+            let (own, degree) = match *node {
+                Node::Variable(ref name) if is_unknown(name) => {
+                    (BTreeSet::from([name.as_str()]), 1.0)
                 }
-        })
+                Node::Binary(Multiply, a, b) => (union(&reads), degrees[a] + degrees[b]),
+                Node::Binary(Power, _, b) => (
+                    union(&reads),
+                    highest * self.nodes[b].value().map_or(HIGH_DEGREE, |power| power.re.abs()),
+                ),
+                _ => (union(&reads), highest),
+            };
+            let is_abs = |id: usize| matches!(self.nodes[id], Node::Unary(Abs, _));
+            let is_gate = match *node {
+                Node::Binary(Less | LessOrEqual | Max | Min, ..)
+                | Node::Unary(
+                    Erf | Erfc | Exp | Floor | Heaviside | Sech | Sign | Step | Tanh,
+                    _,
+                )
+                | Node::Lookup(..) => true,
+                // As in (u + |u|)/2.
+                Node::Binary(Add | Subtract, a, b) => {
+                    (is_abs(a) || is_abs(b)) && degrees[a].min(degrees[b]) > 0.0
+                }
+                _ => degree >= HIGH_DEGREE,
+            };
+            gates.push(if is_gate { own.clone() } else { union(&gates) });
+            reads.push(own);
+            degrees.push(degree);
+        }
+        gates
     }
 
     /// For each such function, a formula of `time` alone that jumps where its argument turns.

@@ -7,9 +7,6 @@ use crate::scheme::{Clock, MAX_IMPLICIT_ORDER, MAX_ORDER};
 use crate::window::{ErrorTest, LocalErrors, Outcome, Trouble};
 use crate::{Scheme, Time};
 
-/// A step fails at this multiple of the error that is aimed at.
-const LIMIT: f64 = 4.0;
-
 /// The largest Δt·‖N′‖ to which each order grows. One correction is stable on the real axis up to
 /// 1, 2, 1.7, 1.3, 0.95 and 0.7.
 const STABLE: [f64; MAX_ORDER] = [0.6, 1.2, 1.3, 1.1, 0.85, 0.62];
@@ -198,7 +195,7 @@ impl StepControl {
             levels: self.timetable.fitting_levels(now, length, levels),
             restart: self.restart,
             test: Some(ErrorTest {
-                limit: LIMIT * self.aim(step),
+                limit: ErrorTest::MARGIN * self.aim(step),
                 excuses_newborn: length <= self.tiny_step.max(64.0 * shortest(now)),
                 measures_noise: self.noisy || self.failures > 0 || self.plans % 64 == 63,
                 contraction: self.stiffness * scheme.implicit_weight() * length,

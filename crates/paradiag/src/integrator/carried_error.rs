@@ -44,8 +44,8 @@ pub(super) struct CarriedError {
     shift: f64,
     /// The rate of change of the fastest field, relative to its size.
     pub pace: f64,
-    /// The largest relative change in one step.
-    pub largest_change: f64,
+    /// Each field's largest change in one step.
+    changes: Vec<f64>,
     /// Each field's error: now, at its largest in the last window, and over the saved levels.
     now: Vec<f64>,
     in_window: Vec<f64>,
@@ -66,7 +66,7 @@ impl CarriedError {
             depths: vec![f64::NAN; fields],
             shift: 0.0,
             pace: 0.0,
-            largest_change: 0.0,
+            changes: zeros(),
             now: zeros(),
             in_window: zeros(),
             saved: zeros(),
@@ -91,7 +91,10 @@ impl CarriedError {
         }
         let error = lasting * gauge.relative(&sample.errors) + f64::EPSILON;
         let pace = gauge.relative(&sample.changes) / length;
-        self.largest_change = self.largest_change.max(pace * length);
+        self.changes
+            .iter_mut()
+            .zip(&sample.changes)
+            .for_each(|(most, change)| *most = most.max(*change));
         if growth.is_none() {
             self.shift += (error / pace).min(steps * length);
         }
@@ -132,6 +135,11 @@ impl CarriedError {
         relative(&self.saved, sizes).max(f64::EPSILON)
     }
 
+    /// The largest change in one step, relative to the fields' `sizes`.
+    pub fn largest_change(&self, sizes: &[f64]) -> f64 {
+        relative(&self.changes, sizes)
+    }
+
     /// The sum of the local errors, relative to the fields' `sizes`.
     pub fn unamplified(&self, sizes: &[f64]) -> f64 {
         relative(&self.sums, sizes).max(self.estimate(sizes).min(self.plain))
@@ -143,12 +151,12 @@ impl CarriedError {
         archive.count("error.step", &mut self.step);
         archive.real("error.shift", &mut self.shift);
         archive.real("error.pace", &mut self.pace);
-        archive.real("error.largest_change", &mut self.largest_change);
         archive.real("error.pessimistic", &mut self.pessimistic);
         archive.real("error.plain", &mut self.plain);
         let lists = [
             ("error.sums", &mut self.sums),
             ("error.depths", &mut self.depths),
+            ("error.changes", &mut self.changes),
             ("error.now", &mut self.now),
             ("error.saved", &mut self.saved),
         ];

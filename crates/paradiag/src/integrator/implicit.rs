@@ -109,7 +109,7 @@ impl<'a> Engine<'a> {
         let mut failure = None;
         if plan.kernel == Kernel::Start {
             self.implicit.bdf = Some(bdf);
-            failure = self.cover_steps(&plan, &mut run).err();
+            failure = self.cover_steps(&plan, audience, &mut run).err();
             bdf = self.take_bdf()?;
         } else {
             self.prepare(&mut bdf, &plan);
@@ -159,8 +159,8 @@ impl<'a> Engine<'a> {
         }
         bdf.resample(step, plan.scheme.order());
         self.gauge.noise.fill(0.0);
-        if plan.test.is_some_and(|test| test.measures_noise) {
-            self.gauge.noise = bdf.noise();
+        if let Some(test) = plan.test.filter(|test| test.measures_noise) {
+            (self.gauge.noise, self.gauge.aim) = (bdf.noise(), test.aim());
         }
     }
 
@@ -184,7 +184,7 @@ impl<'a> Engine<'a> {
             (None, _) => plan.stopping.share(plan.levels_at_once()),
         };
         let (excuses_newborn, may_shorten) = (test.excuses_newborn, plan.test.is_some());
-        Tolerance { step: 0.25 * test.limit, iteration, sizes, excuses_newborn, may_shorten }
+        Tolerance { step: test.aim(), iteration, sizes, excuses_newborn, may_shorten }
     }
 
     fn solve_in_turn(
@@ -346,8 +346,7 @@ impl<'a> Engine<'a> {
             self.implicit.steps += levels;
             self.implicit.highest_order = self.implicit.highest_order.max(plan.scheme.order());
         }
-        outcome.errors.noisy =
-            self.gauge.relative(&self.gauge.noise) > plan.test.unwrap_or(EQUAL_STEP_TEST).limit;
+        outcome.errors.noisy = plan.test.unwrap_or(EQUAL_STEP_TEST).is_noisy(&self.gauge);
         outcome.errors.agree(self.ranks);
         if self.controller.wants_stiffness(plan, &outcome) {
             outcome.stiffness = Some(self.ranks.max(plan.clock.step * bdf.stiffness()));
@@ -356,12 +355,22 @@ impl<'a> Engine<'a> {
     }
 
     /// Finds the equal steps of `plan` by steps that adapt, which resolve a layer or a sudden turn.
-    fn cover_steps(&mut self, plan: &WindowPlan, run: &mut Progression) -> Result<(), Error> {
+    fn cover_steps(
+        &mut self,
+        plan: &WindowPlan,
+        audience: &mut dyn Audience,
+        run: &mut Progression,
+    ) -> Result<(), Error> {
         let (origin, width) = (self.history.step, self.system.space.reals());
         let times: Vec<_> =
             (origin..=origin + plan.levels).map(|step| plan.clock.at(step)).collect();
         let (mut levels, first) = (Vec::new(), self.history.newest().to_vec());
-        let solved = self.solve_finely(&first, &times, &mut levels);
+        // These steps may be many. Ranks need not take the same, so only a lone one can listen.
+        let (is_alone, window) = (self.ranks.size() == 1, origin + 1..origin + 1 + plan.levels);
+        let progress =
+            Progress { steps: origin, window, iteration: 1, residual: 0.0, time: times[0] };
+        let mut goes_on = || !is_alone || audience.progress(&progress).is_ok();
+        let solved = self.solve_finely(&first, &times, &mut goes_on, &mut levels);
         let found = self.ranks.min((levels.len() / width) as f64) as usize;
         self.history.u.append(&levels[..found * width]);
         self.history.accept(found);
@@ -380,6 +389,7 @@ impl<'a> Engine<'a> {
         &mut self,
         first: &[f64],
         times: &[f64],
+        goes_on: &mut dyn FnMut() -> bool,
         levels: &mut Vec<f64>,
     ) -> Result<(), Error> {
         let time = Time::span(times[0]..times[times.len() - 1]).accuracy(self.fine_accuracy());
@@ -394,6 +404,7 @@ impl<'a> Engine<'a> {
         let solved = times[1..].iter().try_for_each(|&t| {
             while fine.history.time() < t {
                 fine.advance(&mut ())?;
+                goes_on().then_some(()).ok_or(Error::Cancelled { time: times[0] })?;
             }
             levels.extend(fine.values_at(t)?);
             Ok(())
@@ -413,7 +424,7 @@ impl<'a> Engine<'a> {
         let (recent, clock) = (self.history.at(level), self.history.clock);
         if self.last.is_covered {
             let (first, mut state) = (recent.level(1).to_vec(), Vec::new());
-            self.solve_finely(&first, &[clock.at(level - 1), time], &mut state)?;
+            self.solve_finely(&first, &[clock.at(level - 1), time], &mut || true, &mut state)?;
             out.copy_from_slice(&state);
         } else {
             let nodes = recent.nodes().min(self.last.order + 1);

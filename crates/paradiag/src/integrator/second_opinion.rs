@@ -139,7 +139,8 @@ impl Engine<'_> {
             }
             Watched::Quantity(_) => true,
         };
-        let is_coarse = self.system.may_lie_dormant && self.carried.largest_change > COARSE_CHANGE;
+        let is_coarse = self.system.may_lie_dormant
+            && self.carried.largest_change(&self.gauge.sizes()) > COARSE_CHANGE;
         self.time.target().is_none() && (is_coarse || self.system.bands.iter().any(is_reached))
     }
 

@@ -24,7 +24,10 @@ impl<'a> Engine<'a> {
         self.history.follow(model, plan.clock, plan.restart);
         (self.last.order, self.last.is_implicit) = (plan.scheme.order(), false);
         self.gauge.noise.fill(0.0);
-        if plan.test.is_some_and(|test| test.measures_noise) && model.terms.is_nonlinear() {
+        if let Some(test) =
+            plan.test.filter(|test| test.measures_noise && model.terms.is_nonlinear())
+        {
+            self.gauge.aim = test.aim();
             measure_noise(model, &self.history, &mut self.gauge);
         }
 
@@ -44,7 +47,7 @@ impl<'a> Engine<'a> {
                 neighbouring_errors(model, self.history.recent(), &self.gauge, errors);
                 errors.bend = model.may_lie_dormant.then(|| self.bend()).flatten();
             }
-            errors.noisy = self.gauge.relative(&self.gauge.noise) > test.limit;
+            errors.noisy = test.is_noisy(&self.gauge);
             errors.agree(self.ranks);
             if outcome.levels > 0 {
                 self.gauge.drop_floors();

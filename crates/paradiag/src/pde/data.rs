@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use spatial::{Boundary, Grid, Lifting, Operator, Side};
 
-use super::field::Signal;
 use super::workspace::{sum_of, with_workspace};
+use crate::problem::Signal;
 use crate::{Error, Scalar};
 
 pub(super) struct FieldData<T> {
@@ -58,12 +58,17 @@ impl<T: Scalar> FieldData<T> {
         range: Range<usize>,
         derived: impl Fn(f64, &[T], &mut [T]) + Send + Sync + 'static,
     ) -> Self {
-        Self { derived: Some(Box::new(derived)), ..Self::plain(name, grid, range) }
+        Self { derived: Some(Box::new(derived)), ..Self::plain(name, grid, range, Vec::new()) }
     }
 
-    /// A field that is its unknowns, and 0 on the other nodes.
-    pub fn plain(name: String, grid: Grid, range: Range<usize>) -> Self {
-        let (sides, sources, lifting, derived) = Default::default();
+    /// A field that is its unknowns, and on the other nodes the values of its `sides`, or 0.
+    pub fn plain(
+        name: String,
+        grid: Grid,
+        range: Range<usize>,
+        sides: Vec<(Side, Signal<T>)>,
+    ) -> Self {
+        let (sources, lifting, derived) = Default::default();
         Self { name, grid, range, bandwidth: [1.0; 3], sides, sources, lifting, derived }
     }
 

@@ -6,10 +6,8 @@ use nonlinear::{Pointwise, Term};
 use spatial::{Grid, Operator, Point, Side};
 
 use super::coupled::{AtEachNode, CoupledTerm, Input, Points};
+use crate::problem::Signal;
 use crate::{Error, Scalar};
-
-/// Writes its values at a time.
-pub(super) type Signal<T> = Box<dyn Fn(f64, &mut [T]) + Send + Sync>;
 
 pub(super) enum Initial<T> {
     Function(Box<dyn Fn(Point) -> T>),

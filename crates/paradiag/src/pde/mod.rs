@@ -200,7 +200,14 @@ impl<T: Scalar> Pde<T> {
     /// Limits the change of a field in one step, as [`Problem::largest_change`] does.
     #[must_use]
     pub fn largest_change(self, field: &str, values: Range<f64>, change: f64) -> Self {
-        self.of_field(field, |problem| problem.largest_change(field, values, change))
+        let follows = |own: &FieldData<T>| own.name == field && own.range.is_empty();
+        let Some(index) = self.fields.iter().position(follows) else {
+            return Self { problem: self.problem.largest_change(field, values, change), ..self };
+        };
+        let nodes = self.fields[index].grid.nodes();
+        let own =
+            move |_, all: &[T]| all[index * nodes..][..nodes].iter().map(|u| u.re()).collect();
+        self.largest_change_of(own, values, change)
     }
 
     /// As [`Problem::largest_change_of`], but `quantity` is given one field after another on all nodes.

@@ -33,6 +33,8 @@ pub(crate) struct Gauge {
     earlier_peaks: Vec<f64>,
     /// What round-off in N alone puts into a correction. No shorter step would remove it.
     pub noise: Vec<f64>,
+    /// The relative error that the steps aimed at when that was measured.
+    pub aim: f64,
 }
 
 impl Gauge {
@@ -48,6 +50,7 @@ impl Gauge {
             floors: zeros(),
             earlier_peaks: zeros(),
             noise: zeros(),
+            aim: 0.0,
         };
         gauge.observe(&system.initial);
         gauge
@@ -88,12 +91,15 @@ impl Gauge {
         (self.followed[field] > 0.0).then_some(self.depths[field])
     }
 
-    /// Takes from each field's error what round-off alone puts there.
+    /// Scales each field's error so that its noise adds to what a step aims at. Taking the noise away
+    /// would hide all smaller errors, and the step would leap and fail by turns.
     pub fn discount_noise(&self, errors: &mut [f64]) {
-        errors
-            .iter_mut()
-            .zip(&self.noise)
-            .for_each(|(error, noise)| *error = (*error - noise).max(0.0));
+        for (field, error) in
+            errors.iter_mut().enumerate().filter(|&(field, _)| self.noise[field] > 0.0)
+        {
+            let allowed = self.aim * self.size(field);
+            *error = *error / (allowed + self.noise[field]) * allowed;
+        }
     }
 
     /// Takes note of a level in physical space.

@@ -20,6 +20,17 @@ pub(crate) fn shake(field: &mut [f64]) {
     }
 }
 
+/// Adds round-off to the values that [`shake`] cannot magnify it in, away from zero, and returns
+/// the factor that makes up for that; `None` if there are no such values.
+pub(crate) fn shake_tails(field: &mut [f64]) -> Option<f64> {
+    let unit = 2.0 * f64::EPSILON * largest(field);
+    let tails = field.iter_mut().filter(|value| **value != 0.0 && value.abs() < MAGNIFIED * unit);
+    tails.fold(None, |_, value| {
+        *value += unit.copysign(*value);
+        Some(MAGNIFIED)
+    })
+}
+
 /// The noise in an estimate of `order`, from one step's `response` to being shaken. A difference of
 /// order s multiplies noise by up to 2^s, and a longer step resamples it larger still.
 pub(crate) fn noise(order: usize, response: f64) -> f64 {

@@ -6,6 +6,9 @@ use crate::scheme::MAX_IMPLICIT_ORDER;
 
 const ROWS: usize = MAX_IMPLICIT_ORDER + 2;
 
+/// Reals of each row that stay in cache together.
+const STRIP: usize = 2048;
+
 /// 1 + 1/2 + … + 1/s, the weight of u_n in Δt·u′_n.
 pub(crate) fn leading_weight(order: usize) -> f64 {
     (1..=order).map(|j| 1.0 / j as f64).sum()
@@ -83,19 +86,21 @@ impl Differences {
 
     /// `out` ← the polynomial of this degree at t_n + θ·Δt.
     pub fn sample(&self, theta: f64, degree: usize, out: &mut [f64]) {
-        self.combine(0, &newton_weights(theta)[..=degree], out);
+        let terms = newton_weights(theta).into_iter().zip(self.rows.iter().map(Vec::as_slice));
+        mix(terms.take(degree + 1).rev(), out);
     }
 
-    /// `out` ← the slope at t_{n+1} of the polynomial of the current order.
-    pub fn predict_slope(&self, out: &mut [f64]) {
+    /// The `value` and the `slope` at t_{n+1} of the polynomial of the current order.
+    pub fn predict(&self, value: &mut [f64], slope: &mut [f64]) {
         let weights: [_; ROWS] = std::array::from_fn(|j| leading_weight(j) / self.step);
-        self.combine(1, &weights[1..=self.order], out);
-    }
-
-    /// `out` ← the weighted sum of the rows from `first` on, the small ones first.
-    fn combine(&self, first: usize, weights: &[f64], out: &mut [f64]) {
-        let rows = self.rows[first..].iter().map(Vec::as_slice);
-        mix(weights.iter().copied().zip(rows).rev(), out);
+        let strips = value.chunks_mut(STRIP).zip(slope.chunks_mut(STRIP));
+        for (start, (value, slope)) in (0..).step_by(STRIP).zip(strips) {
+            // The small rows come first.
+            let rows =
+                || self.rows[..=self.order].iter().map(|row| &row[start..]).enumerate().rev();
+            mix(rows().map(|(_, row)| (1.0, row)), value);
+            mix(rows().take(self.order).map(|(j, row)| (weights[j], row)), slope);
+        }
     }
 
     /// Moves on to `level`, which lies `correction` from the polynomial's value there.
@@ -104,10 +109,15 @@ impl Differences {
         vectorised(
             #[inline(always)]
             || {
-                self.rows[order + 1].copy_from_slice(correction);
-                for j in (1..=order).rev() {
-                    let (lower, higher) = self.rows.split_at_mut(j + 1);
-                    lower[j].iter_mut().zip(&higher[0]).for_each(|(sum, value)| *sum += value);
+                for (start, correction) in (0..).step_by(STRIP).zip(correction.chunks(STRIP)) {
+                    let strip = start..start + correction.len();
+                    self.rows[order + 1][strip.clone()].copy_from_slice(correction);
+                    for j in (1..=order).rev() {
+                        let (lower, higher) = self.rows.split_at_mut(j + 1);
+                        let pairs =
+                            lower[j][strip.clone()].iter_mut().zip(&higher[0][strip.clone()]);
+                        pairs.for_each(|(sum, value)| *sum += value);
+                    }
                 }
                 self.rows[0].copy_from_slice(level);
             },
@@ -132,7 +142,7 @@ mod tests {
         history.resample(0.13, 3);
         history.sample(-2.5, 3, &mut value);
         assert!((value[0] - cubic(1.5 - 2.5 * 0.13)).abs() < 1e-14);
-        history.predict_slope(&mut value);
+        history.predict(&mut [0.0], &mut value);
         assert!((value[0] - (1.5 * 1.63_f64.powi(2) - 1.0)).abs() < 1e-13);
     }
 }

@@ -132,8 +132,7 @@ impl<'p> Bdf<'p> {
 
     fn predict(&mut self, t: f64) {
         self.system.move_to(t, &mut self.instant);
-        self.history.sample(1.0, self.history.order, &mut self.predicted);
-        self.history.predict_slope(&mut self.predicted_slope);
+        self.history.predict(&mut self.predicted, &mut self.predicted_slope);
         self.floors.begin_step();
     }
 

@@ -2,7 +2,7 @@
 
 use super::LocalErrors;
 use crate::parallel::axpy;
-use crate::scheme::noise::{noise, shake};
+use crate::scheme::noise::{noise, shake, shake_tails};
 use crate::scheme::{Gauge, History, MAX_ORDER, Model, Recent};
 
 /// Lends Δt·w₀(Z)·∇^`order` N at the newest level of `recent`, unless that is zero. Gives `None` if
@@ -57,14 +57,26 @@ pub(crate) fn neighbouring_errors(
 /// consists of nothing else could pass no test that is relative to its size.
 pub(crate) fn measure_noise(model: &Model, history: &History, gauge: &mut Gauge) {
     let (space, t) = (&model.space, history.clock.sampled_at(history.step));
-    let (mut u, mut change) = (space.physical(history.newest()), vec![0.0; space.width()]);
-    let mut image = change.clone();
-    model.forcing(t, Some(&u), &mut image);
-    model.fields.iter().for_each(|field| shake(&mut u[model.reals_of(field)]));
-    model.forcing(t, Some(&u), &mut change);
-    axpy(-1.0, &image, &mut change);
-    if model.coefficients.implicit_part(&[], &change, &mut image).is_ok() {
-        let responses = gauge.moduli_of_own(model, &image).into_iter();
-        gauge.noise = responses.map(|response| noise(model.scheme.order(), response)).collect();
+    let (u, mut still) = (history.values(), vec![0.0; space.width()]);
+    model.forcing(t, Some(&u), &mut still);
+    let (mut shaken, mut tails, mut factor) = (u.clone(), u, None);
+    for reals in model.fields.iter().map(|field| model.reals_of(field)) {
+        shake(&mut shaken[reals.clone()]);
+        // A transform leaves nothing but round-off where a field has not arrived.
+        let mut parts = space.parts.iter().filter(|part| part.values.contains(&reals.start));
+        if !parts.any(|part| part.keeps_small_values()) {
+            factor = shake_tails(&mut tails[reals]).or(factor);
+        }
+    }
+    let (mut change, mut image) = (still.clone(), still.clone());
+    for (u, factor) in [(shaken, 1.0)].into_iter().chain(factor.map(|factor| (tails, factor))) {
+        model.forcing(t, Some(&u), &mut change);
+        axpy(-1.0, &still, &mut change);
+        if model.coefficients.implicit_part(&[], &change, &mut image).is_ok() {
+            for (field, response) in gauge.moduli_of_own(model, &image).into_iter().enumerate() {
+                gauge.noise[field] =
+                    gauge.noise[field].max(noise(model.scheme.order(), factor * response));
+            }
+        }
     }
 }

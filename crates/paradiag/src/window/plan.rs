@@ -72,6 +72,13 @@ pub(crate) struct ErrorTest {
 }
 
 impl ErrorTest {
+    /// A step fails at this multiple of the error that is aimed at.
+    pub const MARGIN: f64 = 4.0;
+
+    pub fn aim(&self) -> f64 {
+        self.limit / Self::MARGIN
+    }
+
     /// The relative error of a step with these `errors`, after which the fields have these `moduli`.
     pub fn measure(&self, gauge: &mut Gauge, errors: &[f64], moduli: &[f64]) -> f64 {
         if self.excuses_newborn {
@@ -79,6 +86,12 @@ impl ErrorTest {
         }
         let relative = |field: usize| errors[field] / gauge.size(field).max(moduli[field]);
         (0..errors.len()).map(relative).fold(0.0, f64::max)
+    }
+
+    /// Whether the round-off that `gauge` has been told of could fail the next step, which may be a
+    /// hundred times as long.
+    pub fn is_noisy(&self, gauge: &Gauge) -> bool {
+        100.0 * gauge.relative(&gauge.noise) > self.limit
     }
 
     /// What stands for the error of a step of `order` between two levels in physical space, if it

@@ -51,6 +51,7 @@ use self::statement::{Statement, refusal};
 use self::system::{Law, System};
 use super::data::FieldData;
 use super::field::Initial;
+use crate::problem::Signal;
 use crate::scalar::is_complex;
 use crate::scheme::FieldInfo;
 use crate::{Error, LinearOperator, Problem, Scalar};
@@ -188,16 +189,24 @@ fn output<T: Scalar>(
     let system = &discretiser.system;
     let index = system.evolving().iter().position(|&unknown| unknown == field);
     let (range, own) = (index.map_or(0..0, |index| ranges[index].clone()), &system.unknowns[field]);
-    if index.is_some() && own.walls.iter().all(|wall| wall.value.is_none_or(|value| value == ZERO))
-    {
-        return Ok(FieldData::plain(own.name.clone(), system.grid_of(field), range));
+    if index.is_some() {
+        let (name, grid, walls, mut sides) =
+            (own.name.clone(), system.grid_of(field), own.walls, Vec::new());
+        for side in system.sides() {
+            let Some(value) = walls[side as usize].value.filter(|&value| value != ZERO) else {
+                continue;
+            };
+            let sites = Sites::side(&grid, side);
+            let value = discretiser.at(value, &sites)?;
+            let program = Program::new(&discretiser.system, &[(value, sites)])?;
+            let signal =
+                move |t, out: &mut [T]| program.run(Given::new(t, &[]), cast_slice_mut(out));
+            sides.push((side, Box::new(signal) as Signal<T>));
+        }
+        return Ok(FieldData::plain(name, grid, range, sides));
     }
     let id = discretiser.system.network.field(field);
-    let mut id = discretiser.at_nodes(id)?;
-    if index.is_some() {
-        id = discretiser.system.network.hoist_time(id);
-    }
-    let system = &discretiser.system;
+    let (id, system) = (discretiser.at_nodes(id)?, &discretiser.system);
     let program = Program::new(system, &[(id, Sites::nodes(&system.grid))])?;
     let on_nodes = move |t, level: &[T], nodes: &mut [T]| {
         program.run(Given::new(t, cast_slice(level)), cast_slice_mut(nodes));
