@@ -14,6 +14,9 @@ use super::program::{Program, median_report, number, seconds};
 /// The error at the end that every solver must reach.
 const TARGET: f64 = 1e-5;
 
+/// A shared machine has slow spells of some seconds, so the sides take turns, and each counts its best.
+const ROUNDS: usize = 3;
+
 const ROBERTSON: &str = r#"
 grid.x = { range = [0, 1], cells = CELLS }
 fields.a = { equation = "a_t = 1e-3*a_xx - 0.04*a + 1e4*b*c", initial = "1 + 0.5*cos(pi*x)", boundary = "no-flux" }
@@ -109,17 +112,28 @@ impl Workload {
         };
         let ladder = (0..12).map(|rung| 1e-2 * 10_f64.powf(-f64::from(rung) / 2.0));
         let accuracy = { ladder }.find(is_enough).ok_or("we did not reach the target")?;
-        let ours = median(|| solve(accuracy))?.0;
 
-        let mut rows = String::new();
-        for (peer, aim) in [("scipy-stiff", self.aim_against_scipy), ("diffsol-stiff", 1.5)] {
-            let runs =
-                peers.run(reference.iter().copied(), &[peer, &TARGET.to_string(), self.name])?;
-            let (theirs, title) =
-                (fastest(&runs)?, format!("{}, accuracy {accuracy:.0e}", self.title));
-            rows += &row(&title, &theirs.label, ours, theirs.seconds, Aim::Faster(aim));
+        let rivals = [("scipy-stiff", self.aim_against_scipy), ("diffsol-stiff", 1.5)];
+        let (mut ours, mut theirs) =
+            (f64::INFINITY, rivals.map(|_| (f64::INFINITY, String::new())));
+        for _ in 0..ROUNDS {
+            ours = ours.min(median(|| solve(accuracy))?.0);
+            for ((peer, _), best) in rivals.iter().zip(&mut theirs) {
+                let runs = peers
+                    .run(reference.iter().copied(), &[peer, &TARGET.to_string(), self.name])?;
+                let run = fastest(&runs)?;
+                if run.seconds < best.0 {
+                    *best = (run.seconds, run.label.clone());
+                }
+            }
         }
-        Ok(rows)
+        let title = format!("{}, accuracy {accuracy:.0e}", self.title);
+        let rows = rivals.iter().zip(theirs);
+        Ok(rows
+            .map(|(&(_, aim), (seconds, label))| {
+                row(&title, &label, ours, seconds, Aim::Faster(aim))
+            })
+            .collect())
     }
 
     /// Rows for ten and a hundred times the cells of the race. The sizes take turns.
