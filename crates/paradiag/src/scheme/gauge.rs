@@ -9,6 +9,9 @@ use crate::parallel::{Ranks, largest, largest_gap};
 /// A newborn field may err by this many times what its first step did.
 const NEWBORN_MARGIN: f64 = 100.0;
 
+/// The noise is a generous bound, of which round-off seldom reaches this share.
+const LIKELY_NOISE: f64 = 0.125;
+
 /// A field that is followed down is held against this many times its modulus, as far as this
 /// fraction of its peak.
 pub(crate) const HEADROOM: f64 = 10.0;
@@ -91,14 +94,15 @@ impl Gauge {
         (self.followed[field] > 0.0).then_some(self.depths[field])
     }
 
-    /// Scales each field's error so that its noise adds to what a step aims at. Taking the noise away
-    /// would hide all smaller errors, and the step would leap and fail by turns.
+    /// Takes the likely part of the noise from each field's error, and scales the rest so that the
+    /// noise adds to what a step aims at. Taking it all would make the step leap and fail by turns.
     pub fn discount_noise(&self, errors: &mut [f64]) {
         for (field, error) in
             errors.iter_mut().enumerate().filter(|&(field, _)| self.noise[field] > 0.0)
         {
             let allowed = self.aim * self.size(field);
-            *error = *error / (allowed + self.noise[field]) * allowed;
+            let rest = (*error - LIKELY_NOISE * self.noise[field]).max(0.0);
+            *error = rest / (allowed + self.noise[field]) * allowed;
         }
     }
 
