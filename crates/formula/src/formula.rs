@@ -171,6 +171,34 @@ impl Formula {
         Self { names, ..graph.formula(root) }
     }
 
+    /// Builds the formula anew, node by node. `image` gets each with its arguments in the new graph.
+    ///
+    /// ```
+    /// use paradiag_formula::{Calculus, Formula, Node};
+    ///
+    /// let without_means = Formula::parse("u - mean(u^2)")?.rewrite(|graph, node| match node {
+    ///     Node::Calculus(Calculus::Mean, arguments) => arguments[0],
+    ///     other => graph.push(other),
+    /// });
+    /// assert_eq!(without_means.to_string(), "u - u^2");
+    /// # Ok::<(), paradiag_formula::Error>(())
+    /// ```
+    pub fn rewrite(&self, mut image: impl FnMut(&mut Graph, Node) -> Id) -> Self {
+        let (mut graph, mut images) = (Graph::new(), Vec::new());
+        for node in &self.nodes {
+            let node = node.map(|argument| images[argument]);
+            images.push(image(&mut graph, node));
+        }
+        graph.formula(images[self.root()])
+    }
+
+    /// The formula whose value is number `id` of the [`nodes`](Self::nodes). Panics if there is none.
+    pub fn part(&self, id: Id) -> Self {
+        let mut graph = Graph::new();
+        let root = graph.import(&self.nodes[..=id], |_| None)[id];
+        self.derived(&graph, root)
+    }
+
     pub(crate) fn root(&self) -> Id {
         self.nodes.len() - 1
     }

@@ -18,18 +18,12 @@ const LARGEST_WHOLE_POWER: f64 = 1024.0;
 /// It serves to take formulas apart, and to build new ones from the parts.
 ///
 /// ```
-/// use paradiag_formula::{Calculus, Formula, Graph, Node};
+/// use paradiag_formula::{Formula, Graph};
 ///
-/// // Replace each mean by its argument.
-/// let formula = Formula::parse("u - mean(u^2)")?;
-/// let (mut graph, mut images) = (Graph::new(), Vec::new());
-/// for node in formula.nodes() {
-///     images.push(match node.map(|argument| images[argument]) {
-///         Node::Calculus(Calculus::Mean, arguments) => arguments[0],
-///         other => graph.push(other),
-///     });
-/// }
-/// assert_eq!(graph.formula(images[images.len() - 1]).to_string(), "u - u^2");
+/// let mut graph = Graph::new();
+/// let (u, square) = (graph.variable("u"), graph.insert(&Formula::parse("u^2")?));
+/// let difference = graph.subtract(u, square);
+/// assert_eq!(graph.formula(difference).to_string(), "u - u^2");
 /// # Ok::<(), paradiag_formula::Error>(())
 /// ```
 ///

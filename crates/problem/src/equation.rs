@@ -3,7 +3,7 @@
 use paradiag::Complex64;
 use paradiag::pde::Grid;
 use paradiag_formats::Array;
-use paradiag_formula::{Calculus, Graph, Node};
+use paradiag_formula::{Calculus, Node};
 
 use crate::columns::Nodes;
 use crate::document::Entry;
@@ -58,25 +58,18 @@ impl Initial {
             plain => return Ok(plain),
         };
         let (nodes, volumes) = (Points::new(grid.node_points(), grid.axis_names()), grid.volumes());
-        let (mut graph, mut images) = (Graph::new(), Vec::new());
-        for node in formula.nodes() {
-            images.push(match node.map(|argument| images[argument]) {
-                Node::Calculus(op, of) => {
-                    let integrand = Written { formula: graph.formula(of[0]), place: place.clone() };
-                    let values = nodes.sample::<T>(&integrand, start, "the integrand")?;
-                    let terms = values.iter().zip(&volumes);
-                    let sum: Complex64 =
-                        terms.map(|(z, w)| Complex64::new(z.re(), z.im()) * w).sum();
-                    graph.constant(if op == Calculus::Mean {
-                        sum / volumes.iter().sum::<f64>()
-                    } else {
-                        sum
-                    })
-                }
-                other => graph.push(other),
-            });
-        }
-        Ok(Self::Formula(Written { formula: graph.formula(images[images.len() - 1]), place }))
+        let mut refusal = None;
+        let formula = formula.rewrite(|graph, node| {
+            let Node::Calculus(op, of) = node else { return graph.push(node) };
+            let integrand = Written { formula: graph.formula(of[0]), place: place.clone() };
+            let values = nodes.sample::<T>(&integrand, start, "the integrand");
+            let values = values.map_err(|error| refusal.get_or_insert(error)).unwrap_or_default();
+            let terms =
+                values.iter().zip(&volumes).map(|(z, w)| Complex64::new(z.re(), z.im()) * w);
+            let whole = if op == Calculus::Mean { volumes.iter().sum() } else { 1.0 };
+            graph.constant(terms.sum::<Complex64>() / whole)
+        });
+        refusal.map_or(Ok(Self::Formula(Written { formula, place })), Err)
     }
 
     /// A formula's values at the `unknowns`, or a file's on all nodes.

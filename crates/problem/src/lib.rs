@@ -17,6 +17,7 @@ mod on_grid;
 mod on_matrices;
 mod overrides;
 mod printed;
+mod quantities;
 mod refusal;
 mod regrid;
 pub mod report;

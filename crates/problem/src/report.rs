@@ -135,6 +135,8 @@ pub struct Seconds {
     pub communication: f64,
     /// The part of `solve` in further solves that measured the errors in time and of the grid.
     pub second_opinion: f64,
+    /// The part of `solve` in estimating those errors.
+    pub estimates: f64,
 }
 
 impl Report {
@@ -224,6 +226,7 @@ impl Report {
                 circulant,
                 communication,
                 second_opinion: solved.seconds.second_opinion,
+                estimates: solved.seconds.estimates,
             },
             windows: solved.windows.into_iter().map(window).collect(),
             files: Files::new(),

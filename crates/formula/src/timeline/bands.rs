@@ -8,7 +8,7 @@ use crate::{Binary, Formula, Graph, Id, Node, Unary};
 
 /// Nothing tells which values the unknown will take, so ever wider spans about 0 are searched, each
 /// this many times the one before. Their ends are no round numbers, where features would lie.
-const WIDENING: f64 = 1e4;
+pub(super) const WIDENING: f64 = 1e4;
 const NARROWEST: f64 = 1.37e-8;
 
 /// A span with more features than this is that of an oscillation, and one band stands for the rest.
@@ -16,6 +16,10 @@ const MOST_FEATURES: usize = 2000;
 
 /// The most sums and products of an unknown with other variables that are searched.
 const MOST_MIXTURES: usize = 16;
+
+pub(super) fn radii() -> impl Iterator<Item = f64> {
+    std::iter::successors(Some(NARROWEST), |radius| Some(radius * WIDENING))
+}
 
 impl Formula {
     /// Finds the bands of values of the real `unknown` in which the formula changes and may change
@@ -43,10 +47,10 @@ impl Formula {
         });
         let sizes = sizes.filter(|size| size.is_normal());
         let farthest = sizes.fold(1.0, |far: f64, size| far.max(size).max(size.recip()));
-        let radii = std::iter::successors(Some(NARROWEST), |radius| Some(radius * WIDENING));
         self.survey(unknown, &[], |survey| {
             let mut bands = Vec::new();
-            for radius in radii.take_while(|&radius| radius < 10.0 * WIDENING * farthest.min(1e30))
+            for radius in
+                radii().take_while(|&radius| radius < 10.0 * WIDENING * farthest.min(1e30))
             {
                 let features = survey(Interval::new(-radius, radius)).features(MOST_FEATURES);
                 if features.len() >= MOST_FEATURES {

@@ -157,7 +157,11 @@ fn table(lookup: &Lookup, a: Interval) -> [Interval; 2] {
         value = value.hull(values[k].into());
         slope = slope.hull(((values[k] - values[k - 1]) / (knots[k] - knots[k - 1])).into());
     }
-    [value, slope]
+    if lookup.slope {
+        [slope, if slope.width() > 0.0 { ALL } else { ZERO }]
+    } else {
+        [value, slope]
+    }
 }
 
 /// An estimate for a complex function, from its values at the corners of its arguments, and as

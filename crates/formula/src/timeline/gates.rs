@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use crate::{Binary, Evaluator, Formula, Graph, Node, Unary, Variables};
 
+use super::bands::{WIDENING, radii};
 use super::interval::Interval;
 use super::poles::ARBITRARY;
 
@@ -21,6 +22,28 @@ const MOST_THRESHOLDS: usize = 16;
 
 /// The times at which a swing is measured.
 const SAMPLES: u32 = 64;
+
+/// How a function passes from one kind of value to another.
+#[derive(Clone, Copy, PartialEq)]
+enum Gate {
+    /// At one value of its argument, or of the difference of its two.
+    Switch,
+    /// Within a few units of its argument.
+    Steep,
+}
+
+impl Gate {
+    fn of(node: &Node) -> Option<Self> {
+        use Binary::{Less, LessOrEqual, Max, Min};
+        use Unary::{Cosh, Erf, Erfc, Exp, Floor, Heaviside, Sech, Sign, Sinh, Step, Tanh};
+        match node {
+            Node::Binary(Less | LessOrEqual | Max | Min, ..)
+            | Node::Unary(Floor | Heaviside | Sign | Step, _) => Some(Self::Switch),
+            Node::Unary(Cosh | Erf | Erfc | Exp | Sech | Sinh | Tanh, _) => Some(Self::Steep),
+            _ => None,
+        }
+    }
+}
 
 impl Formula {
     /// Whether it switches, saturates or rises steeply with a variable that `is_unknown`. It may then be flat at
@@ -55,12 +78,11 @@ impl Formula {
             };
             joins(a, b) || joins(b, a)
         });
-        let radii =
-            [1.37e-4, 1.37, 1.37e4, 1.37e8].into_iter().filter(|_| is_joint && !self.complex);
+        let radii = radii().skip(1).take(4).filter(|_| is_joint && !self.complex);
         let features = radii.flat_map(|radius| {
             let features = self.features(unknown, &[(unknown, &[-radius, radius])]);
             let is_new = move |feature: &Range<f64>| {
-                feature.start.abs().min(feature.end.abs()) > 1e-4 * radius
+                feature.start.abs().min(feature.end.abs()) > radius / WIDENING
             };
             features.into_iter().filter(is_new).take(MOST_THRESHOLDS)
         });
@@ -73,8 +95,7 @@ impl Formula {
 
     /// For each node, the unknowns in which it has a threshold.
     fn gates(&self, is_unknown: impl Fn(&str) -> bool) -> Vec<BTreeSet<&str>> {
-        use Binary::{Add, Less, LessOrEqual, Max, Min, Multiply, Power, Subtract};
-        use Unary::{Abs, Erf, Erfc, Exp, Floor, Heaviside, Sech, Sign, Step, Tanh};
+        use Binary::{Add, Multiply, Power, Subtract};
         let (mut reads, mut gates) = (Vec::<BTreeSet<&str>>::new(), Vec::<BTreeSet<&str>>::new());
         let mut degrees: Vec<f64> = Vec::new();
         for node in &self.nodes {
@@ -92,19 +113,14 @@ impl Formula {
                 ),
                 _ => (union(&reads), highest),
             };
-            let is_abs = |id: usize| matches!(self.nodes[id], Node::Unary(Abs, _));
+            let is_abs = |id: usize| matches!(self.nodes[id], Node::Unary(Unary::Abs, _));
             let is_gate = match *node {
-                Node::Binary(Less | LessOrEqual | Max | Min, ..)
-                | Node::Unary(
-                    Erf | Erfc | Exp | Floor | Heaviside | Sech | Sign | Step | Tanh,
-                    _,
-                )
-                | Node::Lookup(..) => true,
+                Node::Lookup(..) => true,
                 // As in (u + |u|)/2.
                 Node::Binary(Add | Subtract, a, b) => {
                     (is_abs(a) || is_abs(b)) && degrees[a].min(degrees[b]) > 0.0
                 }
-                _ => degree >= HIGH_DEGREE,
+                _ => Gate::of(node).is_some() || degree >= HIGH_DEGREE,
             };
             gates.push(if is_gate { own.clone() } else { union(&gates) });
             reads.push(own);
@@ -113,15 +129,14 @@ impl Formula {
         gates
     }
 
-    /// For each such function, a formula of `time` alone that jumps where its argument turns.
+    /// For each [`Gate`] of both `time` and an unknown, a formula of the time alone that jumps where
+    /// its argument turns.
     pub(super) fn turns_of_gates(
         &self,
         time: &str,
         span: Interval,
         axes: &[(&str, &[f64])],
     ) -> Vec<Self> {
-        use Binary::{Less, LessOrEqual, Max, Min};
-        use Unary::{Cosh, Erf, Erfc, Exp, Floor, Heaviside, Sech, Sign, Sinh, Step, Tanh};
         let nodes_of = |name: &str| axes.iter().find(|axis| axis.0 == name).map(|axis| axis.1);
         let is_unknown = |name: &str| name != time && nodes_of(name).is_none();
         if self.complex || !self.variables().any(is_unknown) {
@@ -131,12 +146,9 @@ impl Formula {
         let (whole, mut graph) = (self.without_tables(), Graph::new());
         let images = whole.copy_into(&mut graph);
         let turns = |node: &Node| {
-            let (argument, is_switch) = match node.map(|id| images[id]) {
-                Node::Binary(Less | LessOrEqual | Max | Min, a, b) => (graph.subtract(a, b), true),
-                Node::Unary(Floor | Heaviside | Sign | Step, a) => (a, true),
-                Node::Unary(Cosh | Erf | Erfc | Exp | Sech | Sinh | Tanh, a) => (a, false),
-                _ => return None,
-            };
+            let gate = Gate::of(node)?;
+            let argument =
+                node.arguments().map(|id| images[id]).reduce(|a, b| graph.subtract(a, b))?;
             let argument = graph.formula(argument);
             let uses = |kind: &dyn Fn(&str) -> bool| argument.variables().any(kind);
             (uses(&|name| name == time) && uses(&is_unknown)).then_some(())?;
@@ -144,9 +156,9 @@ impl Formula {
                 let node = nodes_of(name).and_then(|nodes| nodes.get(3 * nodes.len() / 8));
                 (name != time).then(|| node.copied().unwrap_or(ARBITRARY).into())
             });
-            (is_switch || swing(&signal, time, span)? > STEEP).then_some(())?;
+            (gate == Gate::Switch || swing(&signal, time, span)? > STEEP).then_some(())?;
             let slope = graph.insert(&signal.derivative(time));
-            let rises = graph.binary(Less, Graph::ZERO, slope);
+            let rises = graph.binary(Binary::Less, Graph::ZERO, slope);
             Some(graph.formula(rises))
         };
         whole.nodes.iter().filter_map(turns).collect()

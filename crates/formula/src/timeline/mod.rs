@@ -17,7 +17,7 @@ use std::ops::Range;
 use self::interval::Interval;
 use self::survey::Survey;
 use crate::evaluate::{Meaning, lower};
-use crate::{Formula, Graph, Node, Result};
+use crate::{Formula, Node, Result};
 
 /// The jumps, kinks and pulses of a formula; see [`Formula::timeline`].
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -92,16 +92,13 @@ impl Formula {
 
     /// The formula with each operation of vector calculus as an unknown plus its arguments.
     fn pointwise(&self) -> Self {
-        let (mut graph, mut images) = (Graph::new(), Vec::new());
-        for node in &self.nodes {
-            images.push(match node.map(|argument| images[argument]) {
-                Node::Calculus(op, arguments) => {
-                    let unknown = graph.variable(&format!("{}(…)", op.name()));
-                    arguments.into_iter().fold(unknown, |sum, argument| graph.add(sum, argument))
-                }
-                other => graph.push(other),
-            });
-        }
-        self.derived(&graph, images[self.root()])
+        let pointwise = self.rewrite(|graph, node| match node {
+            Node::Calculus(op, arguments) => {
+                let unknown = graph.variable(&format!("{}(…)", op.name()));
+                arguments.into_iter().fold(unknown, |sum, argument| graph.add(sum, argument))
+            }
+            other => graph.push(other),
+        });
+        Self { complex: self.complex, ..pointwise }
     }
 }

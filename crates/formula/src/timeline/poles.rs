@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use crate::{Binary, Evaluator, Formula, Graph, Id, Node, Unary, Variables};
+use crate::{Binary, Evaluator, Formula, Id, Node, Unary, Variables};
 
 /// Zeros are looked for between the powers of √10 up to this one, and down to its reciprocal.
 const FARTHEST: i32 = 30;
@@ -76,14 +76,10 @@ impl Formula {
     /// The pointwise formula, with a variable for each table. A table would take note of being read
     /// outside its range.
     pub(super) fn without_tables(&self) -> Self {
-        let (pointwise, mut graph, mut images) = (self.pointwise(), Graph::new(), Vec::new());
-        for node in &pointwise.nodes {
-            images.push(match node.map(|argument| images[argument]) {
-                Node::Lookup(..) => graph.variable("table(…)"),
-                other => graph.push(other),
-            });
-        }
-        graph.formula(images[pointwise.root()])
+        self.pointwise().rewrite(|graph, node| match node {
+            Node::Lookup(..) => graph.variable("table(…)"),
+            other => graph.push(other),
+        })
     }
 
     /// Those of the `nodes` that depend on `unknown` alone, as functions.
@@ -92,10 +88,9 @@ impl Formula {
         nodes: BTreeSet<Id>,
         unknown: &str,
     ) -> impl Iterator<Item = impl Fn(f64) -> f64> {
-        let mut graph = Graph::new();
-        let images = self.copy_into(&mut graph);
-        let parts = nodes.into_iter().map(move |id| graph.formula(images[id]));
-        parts
+        nodes
+            .into_iter()
+            .map(|id| self.part(id))
             .filter(move |part| part.variables().eq([unknown]))
             .filter_map(|part| curve(&part, unknown))
     }

@@ -69,10 +69,41 @@ impl Band {
             }
             upper.iter_mut().for_each(|u| *u *= reciprocal);
         }
+        match (self.width, &exchanges[..]) {
+            (1, []) => self.pack::<T, 1>(a),
+            (2, []) => self.pack::<T, 2>(a),
+            (3, []) => self.pack::<T, 3>(a),
+            (4, []) => self.pack::<T, 4>(a),
+            _ => {}
+        }
     }
 
-    pub fn is_regular<T: Scalar>(self, factors: &[T]) -> bool {
-        (0..self.size).all(|k| factors[self.slot(k, k)].is_finite())
+    /// Brings narrow factors without exchanges into the layout of [`solve_narrow`]: the rows of U with
+    /// their pivots, and then those of L. A sweep then reads no more memory than it needs.
+    fn pack<T: Scalar, const W: usize>(self, a: &mut [T]) {
+        let rows = a.chunks_exact(3 * W + 1);
+        let lower: Vec<[T; W]> = rows.map(|row| std::array::from_fn(|k| row[k])).collect();
+        for k in 0..self.size {
+            let first = k * (3 * W + 1) + W;
+            a.copy_within(first..=first + W, k * (W + 1));
+        }
+        a[self.size * (W + 1)..][..self.size * W].copy_from_slice(lower.as_flattened());
+    }
+
+    fn is_packed(self, exchanges: &[(usize, usize)]) -> bool {
+        (1..=4).contains(&self.width) && exchanges.is_empty()
+    }
+
+    /// The reciprocal pivots.
+    pub fn pivots<'a, T>(
+        self,
+        (factors, exchanges): (&'a [T], &[(usize, usize)]),
+    ) -> impl Iterator<Item = &'a T> + use<'a, T> {
+        let (first, gap) = match self.is_packed(exchanges) {
+            true => (0, self.width + 1),
+            false => (self.width, 3 * self.width + 1),
+        };
+        factors[first..].iter().step_by(gap).take(self.size)
     }
 
     /// `x` ← A⁻¹·`x`, where `order` lists the unknown of each row.
@@ -165,15 +196,16 @@ fn sweep<T: Scalar, const W: usize>(
 ) {
     let push =
         |recent: [T; W], new| std::array::from_fn(|k| if k + 1 < W { recent[k + 1] } else { new });
-    let rows = || order.iter().zip(factors.chunks_exact(3 * W + 1));
+    let (upper, lower) = factors.split_at(order.len() * (W + 1));
     let mut recent = [T::zero(); W];
-    for (y, (&unknown, row)) in work.iter_mut().zip(rows()) {
+    for (y, (&unknown, row)) in work.iter_mut().zip(order.iter().zip(lower.chunks_exact(W))) {
         *y = (0..W).fold(x[unknown], |sum, k| less_product(sum, row[k], recent[k]));
         recent = push(recent, *y);
     }
     recent = [T::zero(); W];
-    for (&y, (&unknown, row)) in work.iter().zip(rows()).rev() {
-        let value = (0..W).fold(y * row[W], |sum, k| less_product(sum, row[2 * W - k], recent[k]));
+    for (&y, (&unknown, row)) in work.iter().zip(order.iter().zip(upper.chunks_exact(W + 1))).rev()
+    {
+        let value = (0..W).fold(y * row[0], |sum, k| less_product(sum, row[W - k], recent[k]));
         (x[unknown], recent) = (value, push(recent, value));
     }
 }

@@ -119,8 +119,9 @@ impl Compressed {
         accurate
     }
 
-    pub fn is_regular<T: Scalar>(&self, factors: &[T]) -> bool {
-        factors[..self.size()].iter().all(|reciprocal| reciprocal.is_finite())
+    /// The reciprocal pivots.
+    pub fn pivots<'a, T>(&self, factors: &'a [T]) -> &'a [T] {
+        &factors[..self.size()]
     }
 
     /// `x` ← U⁻¹·L⁻¹·`x`.

@@ -221,7 +221,7 @@ impl Linearisation {
         values.clear();
         values.resize(plan.len(), T::zero());
         plan.slots.iter().zip(&*entries).for_each(|(&slot, &entry)| values[slot] = entry);
-        let (accurate, regular) = match &plan.storage {
+        let accurate = match &plan.storage {
             Storage::Band(band) => {
                 // Pivots must not depend on the units of each field.
                 let weight = |&row: &usize| {
@@ -230,15 +230,35 @@ impl Linearisation {
                 };
                 let mut weights: Vec<f64> = plan.order.iter().map(weight).collect();
                 band.factorise(values, &mut weights, exchanges);
-                (true, band.is_regular(values))
+                true
             }
-            Storage::Complete(lu) | Storage::Incomplete(lu) => {
-                (lu.factorise(values), lu.is_regular(values))
-            }
+            Storage::Complete(lu) | Storage::Incomplete(lu) => lu.factorise(values),
         };
+        let regular = !self.any_pivot(factors, |reciprocal| !reciprocal.is_finite());
         factors.direct = accurate && self.solver() != LinearSolver::Krylov;
         factors.shift = regular.then_some(shift);
         if regular { Ok(()) } else { Err(Unsolved::Singular) }
+    }
+
+    /// Whether `factors` that needed no exchange of rows have a negative pivot. For a positive M, some
+    /// of the unknowns then have a mode that grows faster than the shift, if the others are held still.
+    pub fn has_negative_pivot(&self, factors: &Factors<f64>) -> bool {
+        self.owns(factors)
+            && factors.exchanges.is_empty()
+            && self.any_pivot(factors, |&reciprocal| reciprocal < 0.0)
+    }
+
+    fn any_pivot<T>(&self, factors: &Factors<T>, test: impl Fn(&T) -> bool) -> bool {
+        match &self.assembly.plan.storage {
+            Storage::Band(band) => band.pivots((&factors.values, &factors.exchanges)).any(test),
+            Storage::Complete(lu) | Storage::Incomplete(lu) => {
+                lu.pivots(&factors.values).iter().any(test)
+            }
+        }
+    }
+
+    fn owns<T>(&self, factors: &Factors<T>) -> bool {
+        factors.shift.is_some() && factors.entries.len() == self.assembly.pattern.nonzeros()
     }
 
     /// `x` ← (σM − K − M·J)⁻¹·`x`, for the shift of `factors`.
@@ -255,8 +275,7 @@ impl Linearisation {
         x: &mut [T],
         tolerance: f64,
     ) -> Result<(), Unsolved> {
-        let belongs = factors.entries.len() == self.assembly.pattern.nonzeros();
-        if factors.shift.is_none() || !belongs || x.len() != self.u.len() {
+        if !self.owns(factors) || x.len() != self.u.len() {
             return Err(Unsolved::Mismatch);
         }
         self.substitute(factors, x);

@@ -44,8 +44,9 @@ pub(super) struct CarriedError {
     shift: f64,
     /// The rate of change of the fastest field, relative to its size.
     pub pace: f64,
-    /// Each field's largest change in one step.
+    /// Each field's largest change in one step, and that in the last, if the problem is nonlinear.
     changes: Vec<f64>,
+    last_changes: Vec<f64>,
     /// Each field's error: now, at its largest in the last window, and over the saved levels.
     now: Vec<f64>,
     in_window: Vec<f64>,
@@ -67,6 +68,7 @@ impl CarriedError {
             shift: 0.0,
             pace: 0.0,
             changes: zeros(),
+            last_changes: Vec::new(),
             now: zeros(),
             in_window: zeros(),
             saved: zeros(),
@@ -95,6 +97,7 @@ impl CarriedError {
             .iter_mut()
             .zip(&sample.changes)
             .for_each(|(most, change)| *most = most.max(*change));
+        self.last_changes.clone_from(&sample.changes);
         if growth.is_none() {
             self.shift += (error / pace).min(steps * length);
         }
@@ -138,6 +141,11 @@ impl CarriedError {
     /// The largest change in one step, relative to the fields' `sizes`.
     pub fn largest_change(&self, sizes: &[f64]) -> f64 {
         relative(&self.changes, sizes)
+    }
+
+    /// A field's change in the last step that was sampled; NaN before the first.
+    pub fn last_change(&self, field: usize) -> f64 {
+        self.last_changes.get(field).copied().unwrap_or(f64::NAN)
     }
 
     /// The sum of the local errors, relative to the fields' `sizes`.

@@ -16,6 +16,7 @@ use super::set_up::{
 };
 use super::stability::require_stable;
 use super::trough::Troughs;
+use super::unstable_state::UnstableStates;
 use crate::control::{Controller, tiny_step};
 use crate::output::Schedule;
 use crate::parallel::Ranks;
@@ -46,6 +47,7 @@ pub(super) struct Engine<'a> {
     pub carried: CarriedError,
     pub front: Option<Front>,
     pub troughs: Troughs<'a>,
+    pub unstable: UnstableStates,
     pub comparison: Option<Comparison>,
     pub journal: Journal,
     /// The facts of the scheme and the step that were last planned with.
@@ -141,6 +143,7 @@ impl<'a> Engine<'a> {
             implicit: Implicit::default(),
             carried: CarriedError::new(gauge.fields()),
             troughs: Troughs::new(gauge.fields()),
+            unstable: UnstableStates::new(gauge.fields(), time),
             gauge,
             front: None,
             comparison: None,
@@ -148,6 +151,26 @@ impl<'a> Engine<'a> {
             facts: None,
             system,
         }
+    }
+
+    /// A solve on this rank alone, that serves another and is not checked itself.
+    pub fn aside(system: Arc<Semidiscrete<'a>>, time: Time) -> Self {
+        let solver = Solver::new().method(Method::Sequential).second_opinion(false);
+        Self::of_system(&solver, system, time, Ranks::default(), false)
+    }
+
+    /// Counts the time of `work` as that of the estimates, apart from any further solve in it.
+    pub fn estimating<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let (began, solving) = (Instant::now(), self.journal.report.seconds.second_opinion);
+        let result = work(self);
+        let seconds = &mut self.journal.report.seconds;
+        seconds.estimates += began.elapsed().as_secs_f64() - (seconds.second_opinion - solving);
+        result
+    }
+
+    /// The time at which the data of the newest level are read.
+    pub fn sampled_now(&self) -> f64 {
+        self.history.clock.sampled_at(self.history.step)
     }
 
     /// Refuses now what the first window of equal steps would fail on.
@@ -185,6 +208,7 @@ impl<'a> Engine<'a> {
             attempted.map_err(|trouble| self.explain(trouble, levels))?;
         }
         self.watch_troughs();
+        self.estimating(Self::watch_for_unstable_states);
         Ok(())
     }
 
@@ -285,7 +309,8 @@ impl<'a> Engine<'a> {
             self.window_solver.as_ref().map_or(0.0, |solver| solver.circulant.seconds);
         report.warnings.extend(self.unequal_fields(report.method));
         report.warnings.extend(self.front.iter().filter_map(|front| front.warning(&self.system)));
-        report.warnings.extend(Some(self.troughs.warning.clone()).filter(|text| !text.is_empty()));
+        let lost = [&self.troughs.warning, &self.unstable.warning];
+        report.warnings.extend(lost.into_iter().find(|text| !text.is_empty()).cloned());
         report.warnings.extend(self.comparison.iter().filter_map(Comparison::warning));
         report
     }

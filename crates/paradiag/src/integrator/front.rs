@@ -1,8 +1,6 @@
 //! A front that runs into an unstable zero state. Transforms put round-off ahead of it, which
 //! grows like e^{λt} until it shows.
 
-use nonlinear::Level;
-
 use crate::Time;
 use crate::archive::Archive;
 use crate::error::rounded;
@@ -48,14 +46,9 @@ impl Front {
             // λ is the growth of L, and of N along a uniform seed.
             let (mut seed, mut image) = (vec![0.0; initial.len()], vec![0.0; initial.len()]);
             ahead.iter().for_each(|&real| seed[real] = 1.0);
-            let mut coefficients = vec![0.0; terms.coefficient_reals()];
-            terms.coefficients(time.start(), &mut coefficients);
-            terms.jacobian_action(
-                Level::new(time.start(), &coefficients),
-                initial,
-                &seed,
-                &mut image,
-            );
+            system.with_level(time.start(), |level| {
+                terms.jacobian_action(level, initial, &seed, &mut image)
+            });
             let mut slopes: Vec<_> = ahead.iter().map(|&real| image[real]).collect();
             let median = *slopes.select_nth_unstable_by(ahead.len() / 2, f64::total_cmp).1;
             let tables = part.basis.clone().tables(Request { highest_phi: 0, ..request }).ok()?;

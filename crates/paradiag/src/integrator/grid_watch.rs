@@ -119,6 +119,7 @@ impl GridWatch {
     }
 }
 
-fn parts(time: Time, t: f64) -> f64 {
+/// The whole parts of the span that lie before `t`.
+pub(super) fn parts(time: Time, t: f64) -> f64 {
     (PARTS * (t - time.start()) / (time.end() - time.start())).floor()
 }

@@ -6,10 +6,9 @@ use std::time::Instant;
 use super::carried_error::Sample;
 use super::engine::Engine;
 use super::recorder::Audience;
-use crate::parallel::Ranks;
 use crate::stiff::{Bdf, Estimate, Request, Setback, Tolerance};
 use crate::window::{ErrorTest, Facts, Iteration, Kernel, Outcome, Trouble, WindowPlan};
-use crate::{Error, ImplicitReport, Method, Progress, Report, Scheme, Solver, Time, WindowReport};
+use crate::{Error, ImplicitReport, Method, Progress, Report, Scheme, Time, WindowReport};
 
 /// An equal step that errs by more than this has crossed something that it cannot resolve.
 const EQUAL_STEP_TEST: ErrorTest =
@@ -81,8 +80,7 @@ impl<'a> Engine<'a> {
     /// Tells the controller what an implicit step costs. One that cannot be made is priceless.
     pub(super) fn price_implicit(&mut self) {
         let price = self.take_bdf().and_then(|mut bdf| {
-            let t = self.history.clock.sampled_at(self.history.step);
-            let price = bdf.price(t, &self.history.values(), &self.sizes());
+            let price = bdf.price(self.sampled_now(), &self.history.values(), &self.sizes());
             self.implicit.bdf = Some(bdf);
             price
         });
@@ -331,8 +329,8 @@ impl<'a> Engine<'a> {
         let (levels, step) = (outcome.levels, self.history.step);
         if levels > 0 {
             let last = self.history.last(2).split_at(self.system.space.reals());
-            let change: Vec<_> = last.1.iter().zip(last.0).map(|(new, old)| new - old).collect();
-            let changes = self.gauge.moduli(&change);
+            let (mut changes, mut moduli) = (sums.clone(), sums.clone());
+            self.gauge.compare(last.into(), &mut changes, &mut moduli);
             let errors = sums.iter().map(|sum| sum / levels as f64).collect();
             let sample = Sample { step, steps: levels, errors, moduli: Vec::new(), changes };
             self.carried.add(&sample, plan.clock.step, None, &self.gauge);
@@ -393,9 +391,7 @@ impl<'a> Engine<'a> {
         levels: &mut Vec<f64>,
     ) -> Result<(), Error> {
         let time = Time::span(times[0]..times[times.len() - 1]).accuracy(self.fine_accuracy());
-        let solver = Solver::new().method(Method::Sequential);
-        let mut fine =
-            Engine::of_system(&solver, self.system.clone(), time, Ranks::default(), false);
+        let mut fine = Engine::aside(self.system.clone(), time);
         fine.gauge.inherit(&self.gauge);
         fine.implicit.bdf = self.implicit.bdf.take();
         fine.controller.go_implicit();

@@ -24,6 +24,7 @@ mod solvable;
 mod stability;
 mod stiffness;
 mod trough;
+mod unstable_state;
 mod windows;
 
 pub use all_at_once::AllAtOnce;

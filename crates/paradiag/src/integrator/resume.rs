@@ -74,6 +74,7 @@ impl Engine<'_> {
         self.history.archive(&self.system, archive)
             && self.gauge.archive(archive)
             && self.troughs.archive(&self.system, archive)
+            && self.unstable.archive(archive)
             && self.carried.archive(archive)
     }
 }

@@ -5,7 +5,7 @@ use super::engine::Engine;
 use crate::Scheme;
 use crate::operator::Levels;
 use crate::parallel::axpy;
-use crate::scheme::{Gauge, Model, Operands, Recent};
+use crate::scheme::{Gauge, HEADROOM, Model, Operands, Recent};
 use crate::window::{ErrorTest, Outcome, Slab, local_error};
 
 /// Equal steps are sampled at least this far apart after the start, which keeps the cost to a few
@@ -36,7 +36,7 @@ impl<'a> Engine<'a> {
             (departure - self.gauge.noise[field])
                 / (HIDDEN_PEAK[usize::from(share == 1.0)]
                     * size
-                    * (10.0 * share).clamp(FALLEN, 1.0))
+                    * (HEADROOM * share).clamp(FALLEN, 1.0))
         };
         Some(departures.into_iter().enumerate().map(of_field).fold(0.0, f64::max))
     }

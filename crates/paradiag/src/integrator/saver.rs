@@ -124,7 +124,7 @@ impl<'a, 'o> Saver<'a, 'o> {
 
     /// Saves what is wanted of the last window. Collective.
     pub fn save_window(&mut self, engine: &mut Engine) -> Result<(), Trouble> {
-        engine.look_at_grid();
+        engine.estimating(Engine::look_at_grid);
         let (new, saved_before) =
             (engine.last.origin + 1..engine.history.step + 1, self.last_saved);
         match self.schedule {
@@ -252,12 +252,14 @@ impl<'a, 'o> Saver<'a, 'o> {
         let values = &mut self.values[self.times.len() * reals..][..times.len() * reals];
         fill(engine, values);
         self.times.extend(times);
-        for (&t, level) in
-            times.iter().zip(values.chunks_exact(reals)).filter(|(t, _)| **t > engine.time.start())
-        {
-            engine.journal.grid.offer(&self.system, &mut engine.gauge, engine.time, (t, level));
-            self.snapshots.iter_mut().for_each(|kept| kept.offer(t, level, t == engine.time.end()));
-        }
+        engine.estimating(|Engine { journal, gauge, time, .. }| {
+            for (&t, level) in
+                times.iter().zip(values.chunks_exact(reals)).filter(|(t, _)| **t > time.start())
+            {
+                journal.grid.offer(&self.system, gauge, *time, (t, level));
+                self.snapshots.iter_mut().for_each(|kept| kept.offer(t, level, t == time.end()));
+            }
+        });
         if self.delivery == Delivery::Stream {
             let began = Instant::now();
             self.cancelled |= self.sink.levels(steps, times, values).is_break();

@@ -8,9 +8,8 @@ use std::time::Instant;
 use super::engine::Engine;
 use super::sink::Sink;
 use super::snapshots::Snapshots;
-use crate::parallel::Ranks;
 use crate::scheme::{Band, Watched};
-use crate::{Cause, Error, Method, Progress, Report, Solver, Time};
+use crate::{Cause, Error, Progress, Report, Time};
 
 /// An answer without a warning is right to about this.
 const NOTICEABLE: f64 = 0.01;
@@ -62,7 +61,8 @@ impl Engine<'_> {
         report: &mut Report,
     ) -> Result<(), Error> {
         // A second solve would be seeded with round-off too, and that has its own warning.
-        if self.front.as_ref().is_some_and(|front| front.is_overtaken) {
+        let is_overtaken = self.front.as_ref().is_some_and(|front| front.is_overtaken);
+        if is_overtaken || !self.unstable.warning.is_empty() {
             report.estimates.time = None;
             return Ok(());
         }
@@ -86,7 +86,7 @@ impl Engine<'_> {
             if is_cheap && (opinion.difference > SATURATED || opinion.failure.is_some()) {
                 opinion = self.solve_again(fine, snapshots, sink);
             }
-            report.seconds.second_opinion = began.elapsed().as_secs_f64();
+            report.seconds.second_opinion += began.elapsed().as_secs_f64();
             let Opinion { difference, own_error, spurious_at, failure } = opinion;
             // Only equal steps on a nonlinear problem can be unstable, or have another root.
             let may_be_spurious =
@@ -204,10 +204,10 @@ impl Engine<'_> {
 
     /// Solves to `accuracy` on this rank alone, and compares.
     fn solve_again(&self, accuracy: f64, snapshots: &Snapshots, sink: &mut dyn Sink) -> Opinion {
-        let (system, solver) = (&self.system, Solver::new().method(Method::Sequential));
+        let system = &self.system;
         let time = Time::span(self.time.start()..self.time.end())
             .accuracy(accuracy.clamp(1e-13, 10.0 * COARSEST));
-        let mut second = Engine::of_system(&solver, system.clone(), time, Ranks::default(), false);
+        let mut second = Engine::aside(system.clone(), time);
         let (steps, end) = (self.history.step, self.time.end());
         let progress = Progress {
             steps,

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use bytemuck::cast_slice;
-use nonlinear::Level;
 
 use super::front::Front;
 use crate::control::{Survey, tiny_step};
@@ -239,15 +238,14 @@ pub(super) fn relaxation_time_scale(system: &Semidiscrete, time: Time, step: f64
     let Semidiscrete { terms, initial, .. } = system;
     let radius = |share: f64| {
         let t = time.start() + share * (time.end() - time.start());
-        let mut coefficients = vec![0.0; terms.coefficient_reals()];
-        terms.coefficients(t, &mut coefficients);
-        let level = Level::new(t, &coefficients);
         let (mut u, mut rate) = (initial.clone(), initial.clone());
-        terms.eval(level, initial, &mut rate);
-        axpy(step, &rate, &mut u);
-        terms.source(t, &mut rate);
-        axpy(step, &rate, &mut u);
-        spectral_radius(u.len(), |v, out| terms.jacobian_action(level, &u, v, out))
+        system.with_level(t, |level| {
+            terms.eval(level, initial, &mut rate);
+            axpy(step, &rate, &mut u);
+            terms.source(t, &mut rate);
+            axpy(step, &rate, &mut u);
+            spectral_radius(u.len(), |v, out| terms.jacobian_action(level, &u, v, out))
+        })
     };
     let shares = [0.0, 0.236, 0.618, 0.979].into_iter().filter(|_| terms.is_nonlinear());
     1e3 / shares.map(radius).filter(|radius| radius.is_finite()).fold(0.0, f64::max)
@@ -310,9 +308,9 @@ fn rates(system: &Semidiscrete, gauge: &Gauge, t: f64, mut change: Vec<f64>) -> 
     let mut answer = vec![0.0; change.len()];
     if terms.is_nonlinear() && size.is_normal() {
         change.iter_mut().for_each(|change| *change /= size);
-        let mut coefficients = vec![0.0; terms.coefficient_reals()];
-        terms.coefficients(t, &mut coefficients);
-        terms.jacobian_action(Level::new(t, &coefficients), &system.initial, &change, &mut answer);
+        system.with_level(t, |level| {
+            terms.jacobian_action(level, &system.initial, &change, &mut answer)
+        });
     }
     let moduli = gauge.moduli(&answer).into_iter().zip(gauge.moduli(&change));
     moduli.map(|(answer, change)| (answer / change).max(0.0)).collect()

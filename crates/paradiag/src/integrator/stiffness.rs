@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use nonlinear::Level;
-
 use super::engine::Engine;
 use super::recorder::Audience;
 use crate::WindowReport;
@@ -44,7 +42,7 @@ impl<'a> Engine<'a> {
     /// Whether N has taken a field below 0 in the last `span` of time, though it would not at 0, and
     /// turns abruptly in between. Past its pole, −u/(K + u) goes on so smoothly that no error shows.
     fn has_crossed_pole(&mut self, span: f64) -> bool {
-        let system = self.system.clone();
+        let (system, t) = (self.system.clone(), self.sampled_now());
         let watched = self.implicit.non_negative.get_or_insert_with(|| {
             let starts_so = |&field: &usize| {
                 system.initial[system.reals_of(&system.fields[field])].iter().all(|&u| u >= 0.0)
@@ -55,7 +53,6 @@ impl<'a> Engine<'a> {
             return false;
         }
         let u = self.history.values();
-        let t = self.history.clock.sampled_at(self.history.step);
         let undershoot = self.time.target().unwrap_or(1e-6);
         let mut has_crossed = false;
         watched.retain(|&field| {
@@ -65,12 +62,10 @@ impl<'a> Engine<'a> {
                 return true;
             }
             let lowest = reals.clone().min_by(|&i, &j| u[i].total_cmp(&u[j])).unwrap_or(0);
-            let mut coefficients = vec![0.0; system.terms.coefficient_reals()];
-            system.terms.coefficients(t, &mut coefficients);
             let [at_zero, nearby, below] = [0.0, 0.1, 1.0].map(|share| {
                 let (mut v, mut out) = (u.clone(), vec![0.0; u.len()]);
                 v[reals.clone()].iter_mut().filter(|v| **v < 0.0).for_each(|v| *v *= share);
-                system.terms.eval(Level::new(t, &coefficients), &v, &mut out);
+                system.with_level(t, |level| system.terms.eval(level, &v, &mut out));
                 out[lowest]
             });
             let fall = at_zero - below;
@@ -84,19 +79,18 @@ impl<'a> Engine<'a> {
 
     /// The spectral radius of Δt·w₀(Z)·N′ at the newest level, roughly.
     fn contraction(&self, model: &Model) -> f64 {
-        let (space, t) = (&model.space, self.history.clock.sampled_at(self.history.step));
-        let mut coefficients = vec![0.0; model.terms.coefficient_reals()];
-        model.terms.coefficients(t, &mut coefficients);
-        let u = self.history.values();
+        let (space, u) = (&model.space, self.history.values());
         let [mut forcing, mut image] = [(); 2].map(|()| vec![0.0; space.width()]);
-        spectral_radius(u.len(), |v, out| {
-            model.terms.jacobian_action(Level::new(t, &coefficients), &u, v, out);
-            out.iter_mut().filter(|x| !x.is_finite()).for_each(|x| *x = 0.0);
-            space.forward(out, &mut forcing);
-            match model.coefficients.implicit_part(&[], &forcing, &mut image) {
-                Ok(()) => space.inverse(&image, out),
-                Err(_) => out.fill(0.0),
-            }
+        model.with_level(self.sampled_now(), |level| {
+            spectral_radius(u.len(), |v, out| {
+                model.terms.jacobian_action(level, &u, v, out);
+                out.iter_mut().filter(|x| !x.is_finite()).for_each(|x| *x = 0.0);
+                space.forward(out, &mut forcing);
+                match model.coefficients.implicit_part(&[], &forcing, &mut image) {
+                    Ok(()) => space.inverse(&image, out),
+                    Err(_) => out.fill(0.0),
+                }
+            })
         })
     }
 }

@@ -132,7 +132,7 @@ impl Engine<'_> {
         let mut u = self.history.values();
         group.iter().for_each(|&field| u[system.reals_of(&system.fields[field])].fill(0.0));
         let (mut own, mut image) = (vec![0.0; space.width()], vec![0.0; space.width()]);
-        system.forcing(self.history.clock.sampled_at(self.history.step), Some(&u), &mut image);
+        system.forcing(self.sampled_now(), Some(&u), &mut image);
         if !all_finite(&image) {
             return Vec::new();
         }

@@ -91,13 +91,17 @@ impl<'a> Engine<'a> {
         }
         match plan.kernel {
             _ if outcome.levels == 0 => {}
-            Kernel::PredictCorrect => self.carry_run(model, outcome.levels, &sums),
+            Kernel::PredictCorrect => {
+                self.estimating(|engine| engine.carry_run(model, outcome.levels, &sums))
+            }
             Kernel::Start => {}
             _ => {
                 if model.terms.is_nonlinear() {
                     self.journal.iteration_error += plan.stopping.share(outcome.levels);
                 }
-                let samples = self.sample_equal_steps(model, None, self.history.step, used_newton);
+                let last = self.history.step;
+                let samples = self
+                    .estimating(|engine| engine.sample_equal_steps(model, None, last, used_newton));
                 self.carry(model, samples);
                 self.comparison
                     .iter_mut()
@@ -144,7 +148,10 @@ impl<'a> Engine<'a> {
             Some(test) => self.test_window(model, &slab, test, &mut outcome),
             None => {
                 let used_newton = model.terms.is_nonlinear() && iteration.method != Method::Lagged;
-                self.sample_equal_steps(model, Some(&slab), origin + plan.levels, used_newton)
+                let last = origin + plan.levels;
+                self.estimating(|engine| {
+                    engine.sample_equal_steps(model, Some(&slab), last, used_newton)
+                })
             }
         };
         if iteration.doubts_jumps

@@ -98,15 +98,16 @@ pub(super) fn examine<T: Scalar>(
         let shifts = damping.zip(signs).enumerate().map(|(i, (d, sign))| (i, i, -sign * d.into()));
         SparseMatrix::from_triplets(rates.len(), rates.len(), k.triplets().chain(shifts))
     };
-    let Ok(solves) = factorise(&damped(16.0)?, m, span) else {
-        return Ok(Drift::Unavoidable(bodies.iter().map(|body| largest(body)).fold(0.0, f64::max)));
+    let unexamined = |bodies: &[Vec<usize>]| {
+        Drift::Unavoidable(bodies.iter().map(|body| largest(body)).fold(0.0, f64::max))
     };
+    let Ok(solves) = factorise(&damped(16.0)?, m, span) else { return Ok(unexamined(&bodies)) };
     let (solve_rows, solve_columns) = (&solves[0], &solves[solves.len() - 1]);
 
     // One step of inverse iteration shows how long each body remembers its errors.
     let mut memory = rows.mass_times(&vec![T::one(); rates.len()]);
     if solve_rows.solve(&mut memory).is_err() {
-        return Ok(Drift::Negligible);
+        return Ok(unexamined(&bodies));
     }
     let drift = |body: &[usize]| {
         let lifetime = body.iter().map(|&i| memory[i].abs()).fold(0.0, f64::max);
@@ -179,11 +180,14 @@ fn iterate<T: Scalar>(
 
     let [(rows, _), (columns, _)] = sides;
     let tests = rows.dual(&right, &left)?;
-    // Λ = WᵀK·V follows from either side. The better one is that whose sums vanish.
+    // Λ = WᵀK·V follows from either side. The better one is that whose sums vanish, unless they only
+    // seem to, since the entries have rounded away a weak loss that the known sums show.
     let entry = |(a, b): (usize, usize)| {
         let estimates = [rows.form(&tests[a], &right[b]), columns.form(&right[b], &tests[a])];
-        let (value, doubt) = estimates[usize::from(estimates[1].1 < estimates[0].1)];
-        if value.abs() <= 4.0 * doubt { T::zero() } else { value }
+        let [by_rows, by_columns] =
+            estimates.map(|(value, doubt)| (value.abs() > 4.0 * doubt).then_some(value));
+        let better = if estimates[1].1 < estimates[0].1 { by_columns } else { by_rows };
+        by_rows.filter(|_| rows.are_sums_known).or(better).unwrap_or(T::zero())
     };
     let generator = Array2::from_shape_fn((right.len(), right.len()), entry);
     let left = tests.iter().map(|test| columns.mass_times(test)).collect();
@@ -219,6 +223,7 @@ struct Side<T> {
     m: Option<SparseMatrix<T>>,
     /// The sum of each row, as it was meant.
     sums: Vec<T>,
+    are_sums_known: bool,
     /// How far that is from the sum of the entries, and how uncertain it is, in units of ε.
     defects: Vec<f64>,
     doubts: Vec<f64>,
@@ -233,6 +238,7 @@ impl<T: Scalar> Side<T> {
             found[i] += value;
             sizes[i] += value.l1_norm();
         }
+        let are_sums_known = known_sums.is_some();
         let (sums, doubts): (Vec<T>, _) =
             match known_sums {
                 Some(sums) => sums.into_iter().map(|sum| (sum, sum.l1_norm())).unzip(),
@@ -247,7 +253,7 @@ impl<T: Scalar> Side<T> {
                     .unzip(),
             };
         let defects = sums.iter().zip(found).map(|(&sum, found)| (sum - found).l1_norm()).collect();
-        Self { k, m, sums, defects, doubts, sizes }
+        Self { k, m, sums, are_sums_known, defects, doubts, sizes }
     }
 
     /// Whether a body leaks so freely that errors leave it in time. Its slowest rate over its

@@ -120,8 +120,10 @@ pub struct Seconds {
     pub circulant: f64,
     /// The part of `solve` in messages between ranks, and in waiting for them.
     pub communication: f64,
-    /// The part of `solve` in a second solve that measured the error in time.
+    /// The part of `solve` in further solves that measured the error in time.
     pub second_opinion: f64,
+    /// The part of `solve` in estimating the errors, beyond what the choice of steps needs.
+    pub estimates: f64,
     /// Handing levels to the observer, which `solve` leaves out.
     pub observer: f64,
     /// When comparing, what `solve` is for sequential stepping.

@@ -306,7 +306,9 @@ impl<T: Scalar> Problem<T> {
             values.start < values.end && *change > 0.0
                 || values.start == values.end && *change == 0.0
         };
-        if !self.bands.iter().all(|band| is_sound(band) && !is_complex::<T>()) {
+        let is_real =
+            |band: &Band| !is_complex::<T>() || matches!(band.watched, Watched::Quantity(_));
+        if !self.bands.iter().all(|band| is_sound(band) && is_real(band)) {
             let reason = "it must be positive, over a range of the values of a real field";
             return Err(Error::invalid("largest change", reason));
         }

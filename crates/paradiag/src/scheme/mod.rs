@@ -3,6 +3,7 @@
 mod band;
 mod clock;
 mod coefficients;
+mod frozen;
 mod gauge;
 mod history;
 mod model;
@@ -21,6 +22,7 @@ use crate::operator::{Function, MAX_DEGREE};
 pub(crate) use band::{Band, Edge, Timed, Watched};
 pub(crate) use clock::Clock;
 pub(crate) use coefficients::{Operands, SchemeCoefficients};
+pub(crate) use frozen::Frozen;
 pub(crate) use gauge::{DEEPEST, Gauge, HEADROOM};
 pub(crate) use history::{History, Recent};
 pub(crate) use model::{Model, Models, request};

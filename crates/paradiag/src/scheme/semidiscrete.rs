@@ -37,7 +37,37 @@ pub(crate) struct Semidiscrete<'p> {
     pub may_lie_dormant: bool,
 }
 
-impl Semidiscrete<'_> {
+impl<'p> Semidiscrete<'p> {
+    /// One in which nothing can be stepped over.
+    pub fn plain(
+        space: Arc<Space>,
+        terms: &'p dyn Terms,
+        fields: &'p [FieldInfo],
+        initial: Vec<f64>,
+    ) -> Self {
+        let (projected_source, breaks, step_limits, bands, edges) = Default::default();
+        let may_lie_dormant = false;
+        Self {
+            space,
+            terms,
+            projected_source,
+            initial,
+            fields,
+            breaks,
+            step_limits,
+            bands,
+            edges,
+            may_lie_dormant,
+        }
+    }
+
+    /// Lends the time `t` with the coefficients of N.
+    pub fn with_level<R>(&self, t: f64, work: impl FnOnce(Level<f64>) -> R) -> R {
+        let mut coefficients = vec![0.0; self.terms.coefficient_reals()];
+        self.terms.coefficients(t, &mut coefficients);
+        work(Level::new(t, &coefficients))
+    }
+
     pub fn is_forced(&self) -> bool {
         self.terms.has_source() || self.terms.is_nonlinear()
     }

@@ -103,15 +103,17 @@ impl Differences {
         }
     }
 
-    /// Moves on to `level`, which lies `correction` from the polynomial's value there.
-    pub fn push(&mut self, level: &[f64], correction: &[f64]) {
+    /// Moves on to `level`, which lies `correction` from the polynomial's value there. Both are taken,
+    /// and rows that are no longer needed are left in their place.
+    pub fn push(&mut self, level: &mut Vec<f64>, correction: &mut Vec<f64>) {
         let order = self.order;
+        std::mem::swap(&mut self.rows[0], level);
+        std::mem::swap(&mut self.rows[order + 1], correction);
         vectorised(
             #[inline(always)]
             || {
-                for (start, correction) in (0..).step_by(STRIP).zip(correction.chunks(STRIP)) {
-                    let strip = start..start + correction.len();
-                    self.rows[order + 1][strip.clone()].copy_from_slice(correction);
+                for start in (0..level.len()).step_by(STRIP) {
+                    let strip = start..level.len().min(start + STRIP);
                     for j in (1..=order).rev() {
                         let (lower, higher) = self.rows.split_at_mut(j + 1);
                         let pairs =
@@ -119,7 +121,6 @@ impl Differences {
                         pairs.for_each(|(sum, value)| *sum += value);
                     }
                 }
-                self.rows[0].copy_from_slice(level);
             },
         );
     }
@@ -137,7 +138,7 @@ mod tests {
         let mut value = [0.0];
         for t in [0.5, 1.0, 1.5] {
             history.sample(1.0, 3, &mut value);
-            history.push(&[cubic(t)], &[cubic(t) - value[0]]);
+            history.push(&mut vec![cubic(t)], &mut vec![cubic(t) - value[0]]);
         }
         history.resample(0.13, 3);
         history.sample(-2.5, 3, &mut value);

@@ -7,6 +7,7 @@
 mod difference_form;
 mod differences;
 mod floor;
+mod growth;
 mod measure;
 mod newton;
 mod radius;
@@ -138,7 +139,7 @@ impl<'p> Bdf<'p> {
 
     /// Makes the proposed level the newest.
     pub fn accept(&mut self) {
-        self.history.push(&self.proposed, &self.correction);
+        self.history.push(&mut self.proposed, &mut self.correction);
     }
 
     pub fn proposed(&self) -> &[f64] {

@@ -47,6 +47,12 @@ impl Newton {
     pub fn distrust(&mut self) {
         self.serves = false;
     }
+
+    /// The factors, if they are of about this `shift`.
+    pub fn factors_near(&mut self, shift: f64) -> Option<&mut Factors<f64>> {
+        let ratio = self.factors.shift()? / shift;
+        (1.0 / SHIFT_RATIO..=SHIFT_RATIO).contains(&ratio).then_some(&mut self.factors)
+    }
 }
 
 impl Tolerance<'_> {
@@ -62,8 +68,7 @@ impl Bdf<'_> {
 
     /// Finds the proposed level, from the predicted one.
     pub(super) fn iterate(&mut self, tolerance: Tolerance) -> Result<(), Setback> {
-        let ratio = self.newton.factors.shift().map_or(0.0, |shift| shift / self.shift());
-        self.newton.serves &= (1.0 / SHIFT_RATIO..=SHIFT_RATIO).contains(&ratio);
+        self.newton.serves &= self.newton.factors_near(self.shift()).is_some();
         let (mut factorisations, mut starts_over) = (0, true);
         loop {
             if starts_over {

@@ -81,6 +81,16 @@ impl<'p> System<'p> {
         self.differences.add_product(u, out);
     }
 
+    /// M times the vector that is 1 at these `reals`, and 0 elsewhere.
+    pub fn push_on(&self, reals: Range<usize>) -> Vec<f64> {
+        let mut unit = vec![0.0; self.width()];
+        unit[reals].fill(1.0);
+        let Some(mass) = &self.mass else { return unit };
+        let mut push = vec![0.0; unit.len()];
+        mass.add_product(&unit, &mut push);
+        push
+    }
+
     /// u′ at `u`, with the mass matrix replaced by its diagonal.
     pub fn rough_slope(&self, at: &Instant, u: &[f64]) -> Vec<f64> {
         let mut slope = vec![0.0; u.len()];
