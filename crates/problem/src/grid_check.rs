@@ -23,9 +23,9 @@ use crate::solution::Watch;
 /// be smoothing out. No period of the solution divides them all.
 const SHARES: [f64; 5] = [0.213, 0.382, 0.577, 0.838, 1.0];
 
-/// On a short line, earlier levels are compared too, if a second difference is this share of the
-/// field. Each is this many times later than the last, from this share of the span unless the job
-/// names its times.
+/// Earlier levels are compared too if a second difference is this share of the field: those that the
+/// job names, and on a short line any from this share of the span on. Each is this many times later
+/// than the last.
 const SHARP: f64 = 0.05;
 const LATER: f64 = 2.5;
 const EARLIEST: f64 = 0.004;
@@ -48,7 +48,7 @@ const MOST_NODES: [usize; 2] = [300_000, 10_000];
 /// A finer grid should have this many cells across the narrowest feature of the data.
 const ACROSS: f64 = 3.0;
 
-/// An early level, or what a narrow start leaves far below its peak, is warned of if it is this wrong.
+/// An early level that is not named, or what a narrow start leaves far below its peak, is warned of if it is this wrong.
 const GROSSLY_WRONG: f64 = 0.1;
 
 /// The other solve may take this many times the job's steps, or this many steps times nodes, which
@@ -104,11 +104,12 @@ impl<T: Number> GridCheck<T> {
             let earliest = if job.times.is_some() { 0.0 } else { EARLIEST * (end - start) };
             let is_due =
                 time - start > self.early.last().map_or(earliest, |last| LATER * (last.0 - start));
-            let &[count @ ..=SMALL_GRID] = &job.shape[..] else { return false };
+            let is_sharp = |(u, range)| is_sharp(u, &job.shape, range);
             is_due
+                && (job.times.is_some() || matches!(job.shape[..], [..=SMALL_GRID]))
                 && self.levels.is_empty()
                 && !job.is_estimate_final()
-                && nodes.chunks_exact(count).zip(ranges).any(is_sharp)
+                && nodes.chunks_exact(nodes.len() / ranges.len()).zip(ranges).any(is_sharp)
         };
         if passed(time) > self.levels.last().map_or(0, |last| passed(last.0)) {
             self.levels.push((time, nodes.to_vec()));
@@ -233,9 +234,12 @@ impl<T: Number> GridCheck<T> {
             let [error, early] = [&self.levels, &self.early]
                 .map(|levels| (other.gap(levels) / size - of_steps) / share);
             let remains = other.size_from(self.levels[0].0).max(scale).max(100.0 * accuracy * size);
-            let gross =
-                [is_rough.then_some(error * size / remains), (ratio < 1.0).then_some(early)];
-            let gross = gross.into_iter().flatten().filter(|&gross| gross > GROSSLY_WRONG);
+            let tolerated = if job.times.is_some() { WRONG } else { GROSSLY_WRONG };
+            let gross = [
+                Some(error * size / remains).filter(|&error| is_rough && error > GROSSLY_WRONG),
+                Some(early).filter(|&early| ratio < 1.0 && early > tolerated),
+            ];
+            let gross = gross.into_iter().flatten();
             Finding { error: gross.fold(error, f64::max), field }
         };
         (0..job.fields.len()).map(finding).max_by(|a, b| a.error.total_cmp(&b.error))
@@ -264,10 +268,14 @@ impl<T: Number> GridCheck<T> {
     }
 }
 
-/// Whether a field on a line bends sharply from node to node, for one of this range.
-fn is_sharp<T: Number>((u, &[least, most]): (&[T], &[f64; 2])) -> bool {
+/// Whether a field of this `shape` bends sharply along some axis, for one of this range.
+fn is_sharp<T: Number>(u: &[T], shape: &[usize], &[least, most]: &[f64; 2]) -> bool {
     let allowed = SHARP * least.abs().max(most.abs());
-    u.windows(3).any(|u| (u[0] - u[1] - u[1] + u[2]).ordered().abs() > allowed)
+    (0..shape.len()).any(|axis| {
+        let gap: usize = shape[axis + 1..].iter().product();
+        let mut triples = u.chunks_exact(gap * shape[axis]).flat_map(|u| u.windows(2 * gap + 1));
+        triples.any(|u| (u[0] - u[gap] - u[gap] + u[2 * gap]).ordered().abs() > allowed)
+    })
 }
 
 fn warning(field: &str, error: f64, is_rough: bool) -> String {

@@ -13,6 +13,9 @@ use crate::timeline::reach;
 /// interpolant of more nodes feels a jump from farther off, and takes fewer.
 const POINTS: [usize; 2] = [128, 1024];
 
+/// Without a switch or a steep function, a formula that is rough is so nearly everywhere, or at its features.
+const FEW_POINTS: usize = 24;
+
 /// The most points at the features of a formula, along one axis and along each of several.
 const FEATURES: [usize; 2] = [400, 12];
 
@@ -93,8 +96,11 @@ impl<'a> Datum<'a> {
         });
         let marks: Vec<_> = marks.collect();
         let (mut points, mut stride) = (Vec::new(), 1);
+        let has_edges = formula.has_threshold(|name| name != TIME);
+        let count =
+            if has_edges { POINTS[0].max(2 * POINTS[has_several] / reach) } else { FEW_POINTS };
         for ((own, (_, nodes)), step) in marks.iter().zip(&axes).zip(STRIDES) {
-            let spread = (0..POINTS[0].max(2 * POINTS[has_several] / reach)).map(|point| {
+            let spread = (0..count).map(|point| {
                 let position = (point as f64 * step).fract() * (nodes.len() - 1) as f64;
                 let below = nodes[position as usize];
                 below + position.fract() * (nodes[position.ceil() as usize] - below)

@@ -4,6 +4,7 @@ mod cost;
 mod defaults;
 mod dense;
 mod equations;
+mod estimates;
 mod linear;
 mod memory;
 mod ourselves;
@@ -63,6 +64,8 @@ enum Section {
     Defaults,
     /// The error that is achieved, against the accuracy that is asked for
     Accuracy,
+    /// The share of the time that the estimates of error take
+    Estimates,
     /// The heat equation beside NumPy and SciPy
     Linear,
     /// Beside our own sequential stepping, bare transforms, one thread, and closures
@@ -107,6 +110,7 @@ fn measure_sections(arguments: &Arguments) -> Result {
         let (file, text) = match section {
             Section::Defaults => ("performance.md", defaults::beside_peers(&peers()?)?),
             Section::Accuracy => ("performance.md", defaults::achieved_error()?),
+            Section::Estimates => ("performance.md", estimates::measure()?),
             Section::Linear => ("performance.md", linear::beside_peers(&peers()?)?),
             Section::Ourselves => ("performance.md", ourselves::measure(&command()?)?),
             Section::Equations => ("performance.md", equations::measure()?),

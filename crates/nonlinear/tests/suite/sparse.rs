@@ -152,6 +152,27 @@ fn each_kind_of_grid_gets_its_solver() {
 }
 
 #[test]
+fn a_pivot_is_negative_once_a_mode_outgrows_the_shift() {
+    let none = Slicewise::new(|_, _: &[f64], out: &mut [f64]| out.fill(0.0));
+    for shape in [[200, 1], [50, 40]] {
+        // The constant is the fastest mode of an insulated plate, and grows at the rate 1.
+        let size = shape[0] * shape[1];
+        let along = (0..size).filter(|i| i % shape[1] > 0).map(|i| (i, i - 1));
+        let links = along.chain((shape[1]..size).map(|i| (i, i - shape[1])));
+        let link = |(i, j)| [(i, j, 50.0), (j, i, 50.0), (i, i, -50.0), (j, j, -50.0)];
+        let entries = Vec::from_iter(links.flat_map(link).chain((0..size).map(|i| (i, i, 1.0))));
+        let (matrices, ones) = ((Matrix::new(size, &entries).unwrap(), None), vec![1.0; size]);
+        let system =
+            Linearisation::new(matrices, &none, Level::at(0.0), (&ones, &ones), 1e9).unwrap();
+        let mut factors = Factors::default();
+        for shift in [0.999, 1.001] {
+            system.factorise(shift, &mut factors).unwrap();
+            assert_eq!(system.has_negative_pivot(&factors), shift < 1.0, "{shape:?}");
+        }
+    }
+}
+
+#[test]
 fn the_mass_matrix_multiplies_the_jacobian() {
     let k = transport(&[30, 30], false);
     let mass =

@@ -14,6 +14,9 @@ const LONG_STEP: f64 = 0.01;
 /// The motion is then taken over this share of the span.
 const INSTANT: f64 = 1e-4;
 
+/// A window of this many steps shows a wave's size at its levels, which need no partial step.
+const ENOUGH_STEPS: usize = 10;
+
 #[derive(Default)]
 pub(super) struct GridWatch {
     /// The parts of the span in which a saved level has been judged. Only rank 0 knows them.
@@ -58,9 +61,13 @@ impl Engine<'_> {
         let mut check = judge(&system, &mut self.gauge, time, now, earlier);
         // A wave may pass through zero now, and exact steps are too long to have shown its size.
         if self.ranks.any(check.warning.is_some()) && !system.terms.is_nonlinear() {
-            let start = self.history.clock.at(self.last.origin);
+            let (clock, origin) = (self.history.clock, self.last.origin);
+            let (start, steps) = (clock.at(origin), self.history.step - origin);
             for share in [0.146, 0.382, 0.618, 0.91] {
-                if let Ok(values) = self.values_at(start + share * (t - start)) {
+                let on_step = clock.at(origin + (share * steps as f64).ceil() as usize);
+                let time =
+                    if steps >= ENOUGH_STEPS { on_step } else { start + share * (t - start) };
+                if let Ok(values) = self.values_at(time) {
                     self.gauge.observe(&values);
                 }
             }

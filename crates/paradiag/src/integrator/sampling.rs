@@ -53,7 +53,9 @@ impl<'a> Engine<'a> {
         let (order, total) = (model.scheme.order(), self.time.steps());
         let is_etd = matches!(model.scheme, Scheme::Etd(_)) || !model.is_forced();
         let is_exact_etd = is_etd && self.solver.approximant().is_none();
-        if is_exact_etd && !model.is_forced() || self.time.target().is_some() {
+        let is_steady =
+            !model.is_forced() || model.terms.has_steady_source() && !model.terms.is_nonlinear();
+        if is_exact_etd && is_steady || self.time.target().is_some() {
             return Vec::new();
         }
         let Ok(etd) =

@@ -49,8 +49,8 @@ pub(super) struct UnstableStates {
     slopes: Vec<f64>,
     /// The field in which a disturbance grew most, and its rate, if that has been measured since.
     growth: Option<(usize, f64)>,
-    /// The logarithm of the growth that the steps have missed, and since when.
-    missed: (f64, f64),
+    /// The logarithm of the growth that the steps have missed.
+    missed: f64,
     pub warning: String,
 }
 
@@ -66,8 +66,7 @@ impl UnstableStates {
         archive.list("unstable.resting_since", &mut self.resting_since);
         archive.count("unstable.looked_at_step", &mut self.looked_at.0);
         archive.real("unstable.looked_at_time", &mut self.looked_at.1);
-        archive.real("unstable.missed", &mut self.missed.0);
-        archive.real("unstable.missed_since", &mut self.missed.1);
+        archive.real("unstable.missed", &mut self.missed);
         archive.text("unstable.warning", &mut self.warning);
         self.resting_since.len() == fields
     }
@@ -99,21 +98,17 @@ impl Engine<'_> {
         } else if rate > 0.0 && !since[field].is_nan() {
             (now - then.max(since[field]), SHOWS_FROM_REST)
         } else {
-            self.unstable.missed.0 = 0.0;
+            self.unstable.missed = 0.0;
             return;
         };
-        let (missed, began) = &mut self.unstable.missed;
-        if *missed == 0.0 {
-            *began = now - lasted;
-        }
-        *missed += rate * lasted;
-        if *missed > shows {
+        self.unstable.missed += rate * lasted;
+        if self.unstable.missed > shows {
             self.unstable.warning = format!(
-                "`{}` stays on an unstable state from about t = {}, which the least disturbance, even \
+                "`{}` is on an unstable state at t = {}, which the least disturbance, even \
                  round-off, would make it leave; solve for its distance from that state, or for its \
                  logarithm if that state is 0",
                 self.system.fields[field].name,
-                rounded(*began)
+                rounded(now)
             );
         }
     }

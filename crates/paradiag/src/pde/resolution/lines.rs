@@ -11,7 +11,7 @@ use crate::parallel::vectorised;
 use crate::pde::data::FieldData;
 
 /// On a large grid about this many lines along each axis are looked at.
-const MOST_LINES: usize = 100;
+const MOST_LINES: usize = 50;
 
 /// Lines this near a wall are left out. Where sides meet or their values jump, the solution is
 /// singular, and the error at the next few nodes is the same on any grid.
