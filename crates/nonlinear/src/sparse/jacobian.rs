@@ -1,8 +1,7 @@
 //! The Jacobian of a term, as a sparse matrix.
 
-use super::Matrix;
-use super::colouring::Colouring;
 use super::probing::{irregular, probe};
+use super::{Matrix, colour_columns};
 use crate::{Error, Level, Pattern, Sparsity, Term};
 
 /// A dense Jacobian of up to this size is stored whole.
@@ -20,7 +19,8 @@ const FALSE_ALARMS: usize = 3;
 pub struct Jacobian {
     matrix: Matrix,
     origin: Origin,
-    colouring: Option<Colouring>,
+    /// That of each column, once they are needed.
+    colours: Vec<usize>,
 }
 
 /// Where the pattern came from.
@@ -77,7 +77,7 @@ impl Jacobian {
     }
 
     fn on(pattern: Pattern, origin: Origin) -> Self {
-        Self { matrix: Matrix::zeros(pattern), origin, colouring: None }
+        Self { matrix: Matrix::zeros(pattern), origin, colours: Vec::new() }
     }
 
     fn dense(size: usize) -> Self {
@@ -132,16 +132,19 @@ impl Jacobian {
             return;
         }
         let size = u.len();
-        let colouring = self.colouring.get_or_insert_with(|| Colouring::new(pattern, size));
+        if self.colours.is_empty() {
+            self.colours = colour_columns(size, pattern.entries());
+        }
+        let colours = &self.colours;
         let (mut v, mut response) = (vec![0.0; size], vec![0.0; size]);
-        for colour in 0..colouring.count {
-            for ((v, &own), &scale) in v.iter_mut().zip(&colouring.of_column).zip(scales) {
+        for colour in 0..=colours.iter().copied().max().unwrap_or(0) {
+            for ((v, &own), &scale) in v.iter_mut().zip(colours).zip(scales) {
                 *v = if own == colour { scale } else { 0.0 };
             }
             term.jacobian_action(level, u, &v, &mut response);
             for (row, response) in response.iter().enumerate() {
                 let columns = pattern.row(row);
-                let is_probed = |&column: &usize| colouring.of_column[column] == colour;
+                let is_probed = |&column: &usize| colours[column] == colour;
                 // In a full row the colours are the columns.
                 let full = (columns.len() == size).then_some(colour);
                 if let Some(k) = full.or_else(|| columns.iter().position(is_probed)) {

@@ -12,6 +12,7 @@ mod ordering;
 mod plan;
 mod probing;
 
+pub use colouring::colour_columns;
 pub use jacobian::Jacobian;
 pub use linearisation::{Factors, Linearisation, Shift, Unsolved};
 pub use matrix::Matrix;

@@ -1,6 +1,6 @@
 //! Finding the pattern of a Jacobian from its action.
 
-use super::colouring::Colouring;
+use super::colour_columns;
 use crate::Pattern;
 
 /// The parts into which each round cuts a block of columns.
@@ -32,17 +32,17 @@ pub(super) fn probe(scales: &[f64], action: impl Fn(&[f64], &mut [f64])) -> Opti
             (PARTS * block..blocks.min(PARTS * (block + 1))).map(move |part| (row, part))
         };
         let candidates = Pattern::gather(size, read.entries().flat_map(parts));
-        let colouring = Colouring::new(&candidates, blocks);
+        let colours = colour_columns(blocks, candidates.entries());
         let mut found = Vec::new();
-        for colour in 0..colouring.count {
+        for colour in 0..=colours.iter().copied().max().unwrap_or(0) {
             for (j, v) in v.iter_mut().enumerate() {
-                let is_probed = colouring.of_column[j / width] == colour;
+                let is_probed = colours[j / width] == colour;
                 *v = if is_probed { irregular(j) * scales[j] } else { 0.0 };
             }
             action(&v, &mut response);
             for row in (0..size).filter(|&row| response[row].abs() > 0.0) {
                 let mut blocks = candidates.row(row).iter();
-                let block = blocks.find(|&&block| colouring.of_column[block] == colour);
+                let block = blocks.find(|&&block| colours[block] == colour);
                 found.extend(block.map(|&block| (row, block)));
             }
         }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use nonlinear::sparse::colour_columns;
 
 use super::network::{Given, Op, Source};
 use super::program::{Program, Slot, Store, Work};
@@ -36,34 +37,16 @@ impl Rows {
         self.starts.push(self.columns.len());
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> {
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
         (0..self.len()).flat_map(|row| self.row(row).iter().map(move |&column| (row, column)))
     }
 
     /// Groups of the entries whose columns can be found from one run, as (row, column).
     pub fn groups(&self) -> Vec<Vec<(usize, usize)>> {
         let width = self.columns.iter().max().map_or(0, |last| last + 1);
-        let mut ends = vec![0; width + 1];
-        self.columns.iter().for_each(|&column| ends[column + 1] += 1);
-        (0..width).for_each(|column| ends[column + 1] += ends[column]);
-        let (starts, mut by_column) = (ends.clone(), vec![0; self.columns.len()]);
-        self.entries().for_each(|(row, column)| {
-            by_column[ends[column]] = row;
-            ends[column] += 1;
-        });
-        // For each 64 groups and each row, a bit for each group that already reaches the row.
-        let (mut taken, mut groups) = (Vec::<Vec<u64>>::new(), Vec::<Vec<_>>::new());
-        for column in (0..width).filter(|&column| ends[column] > starts[column]) {
-            let rows = &by_column[starts[column]..ends[column]];
-            let words = taken.iter().map(|bits| rows.iter().fold(0, |all, &row| all | bits[row]));
-            let free = words.enumerate().find(|&(_, bits)| bits != u64::MAX);
-            let (k, bit) =
-                free.map_or((taken.len(), 0), |(k, bits)| (k, bits.trailing_ones() as usize));
-            taken.resize_with(taken.len().max(k + 1), || vec![0; self.len()]);
-            groups.resize_with(groups.len().max(64 * k + bit + 1), Vec::new);
-            rows.iter().for_each(|&row| taken[k][row] |= 1 << bit);
-            groups[64 * k + bit].extend(rows.iter().map(|&row| (row, column)));
-        }
+        let colours = colour_columns(width, self.entries());
+        let mut groups = vec![Vec::new(); colours.iter().max().map_or(0, |last| last + 1)];
+        self.entries().for_each(|entry| groups[colours[entry.1]].push(entry));
         groups
     }
 }
