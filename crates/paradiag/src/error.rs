@@ -198,7 +198,7 @@ impl fmt::Display for Cause {
             Self::Unstable => f.write_str("the scheme is unstable for a nonlinear term this stiff, and the last levels oscillate"),
             Self::StepCollapse(step) => write!(f, "the step has collapsed to {step:.1e}"),
             Self::TooManySteps(steps) => write!(f, "at this pace the rest would take {steps:.0e} steps"),
-            Self::AmplifiedRoundOff => f.write_str("round-off has seeded the unstable zero state ahead of a front, and has grown from there"),
+            Self::AmplifiedRoundOff => f.write_str("round-off has seeded the unstable state ahead of a front, and has grown from there"),
             Self::Spurious => f.write_str("the steps are unstable or have jumped to another root, since a solve with steps that adapt stays far from these values"),
             Self::Backend(reason) => f.write_str(reason),
         }

@@ -87,6 +87,7 @@ impl CarriedError {
             // In a trough the errors fall and rise with the field. These steps' own lie halfway.
             let before =
                 std::mem::replace(&mut self.depths[field], gauge.depth(field).unwrap_or(f64::NAN));
+            let before = if before.is_nan() { 1.0 } else { before };
             let half = Some((self.depths[field] / before).sqrt()).filter(|half| half.is_finite());
             let half = half.unwrap_or(1.0);
             *sum = (half * (half * factor * *sum + lasting * error)).min(f64::MAX);

@@ -22,7 +22,6 @@ impl Engine<'_> {
             && size > 2.0 * largest(&system.initial)
             && history.step > 2;
         let linear = !system.terms.is_nonlinear();
-        let seeded = self.front.as_ref().is_some_and(|front| front.is_overtaken);
 
         let (cause, advice) = match trouble {
             Trouble::Cancelled => return Error::Cancelled { time },
@@ -35,9 +34,9 @@ impl Engine<'_> {
             Trouble::Fault(error) if adaptive && history.step == 0 && error.is_refusal() => {
                 return error;
             }
-            _ if seeded => (
+            _ if self.is_front_overtaken() => (
                 Cause::AmplifiedRoundOff,
-                "End earlier, or use differences with the exponential \"auto\" or \"sparse\"",
+                "End earlier, or write the equation so that this state is 0, and use differences with the exponential \"sparse\"",
             ),
             Trouble::TooManySteps(steps) => (
                 Cause::TooManySteps(steps),

@@ -168,6 +168,11 @@ impl<'a> Engine<'a> {
         result
     }
 
+    /// Whether round-off has shown ahead of a front.
+    pub fn is_front_overtaken(&self) -> bool {
+        self.front.as_ref().is_some_and(|front| !front.warning.is_empty())
+    }
+
     /// The time at which the data of the newest level are read.
     pub fn sampled_now(&self) -> f64 {
         self.history.clock.sampled_at(self.history.step)
@@ -208,7 +213,11 @@ impl<'a> Engine<'a> {
             attempted.map_err(|trouble| self.explain(trouble, levels))?;
         }
         self.watch_troughs();
-        self.estimating(Self::watch_for_unstable_states);
+        self.estimating(|engine| {
+            let Self { front, system, time, history, gauge, .. } = engine;
+            front.iter_mut().for_each(|front| front.look(system, *time, history, gauge));
+            engine.watch_for_unstable_states();
+        });
         Ok(())
     }
 
@@ -308,9 +317,9 @@ impl<'a> Engine<'a> {
         report.seconds.circulant =
             self.window_solver.as_ref().map_or(0.0, |solver| solver.circulant.seconds);
         report.warnings.extend(self.unequal_fields(report.method));
-        report.warnings.extend(self.front.iter().filter_map(|front| front.warning(&self.system)));
-        let lost = [&self.troughs.warning, &self.unstable.warning];
-        report.warnings.extend(lost.into_iter().find(|text| !text.is_empty()).cloned());
+        let front = self.front.iter().map(|front| &front.warning);
+        let lost = front.chain([&self.troughs.warning, &self.unstable.warning]);
+        report.warnings.extend(lost.filter(|text| !text.is_empty()).take(1).cloned());
         report.warnings.extend(self.comparison.iter().filter_map(Comparison::warning));
         report
     }

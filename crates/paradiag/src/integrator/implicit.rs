@@ -8,7 +8,7 @@ use super::engine::Engine;
 use super::recorder::Audience;
 use crate::stiff::{Bdf, Estimate, Request, Setback, Tolerance};
 use crate::window::{ErrorTest, Facts, Iteration, Kernel, Outcome, Trouble, WindowPlan};
-use crate::{Error, ImplicitReport, Method, Progress, Report, Scheme, Time, WindowReport};
+use crate::{Cause, Error, ImplicitReport, Method, Progress, Report, Scheme, Time, WindowReport};
 
 /// An equal step that errs by more than this has crossed something that it cannot resolve.
 const EQUAL_STEP_TEST: ErrorTest =
@@ -334,8 +334,6 @@ impl<'a> Engine<'a> {
             let errors = sums.iter().map(|sum| sum / levels as f64).collect();
             let sample = Sample { step, steps: levels, errors, moduli: Vec::new(), changes };
             self.carried.add(&sample, plan.clock.step, None, &self.gauge);
-            let Self { front, history, gauge, .. } = self;
-            front.iter_mut().for_each(|front| front.look(history, gauge, step, history.recent()));
             self.history.settle(1);
             self.gauge.drop_floors();
             if self.implicit.steps == 0 {
@@ -407,7 +405,13 @@ impl<'a> Engine<'a> {
         });
         self.gauge.inherit(&fine.gauge);
         (self.implicit.bdf, self.implicit.level) = (fine.implicit.bdf, None);
-        self.ranks.agree(solved)
+        let advice = "Take more steps, or give an accuracy in their place; if the failure stays, check for a singularity there";
+        self.ranks.agree(solved.map_err(|error| match error {
+            Error::Failed { time, cause: cause @ Cause::StepCollapse(_), place, .. } => {
+                Error::Failed { time, cause, place, advice }
+            }
+            other => other,
+        }))
     }
 
     /// `out` ← u at `time`, within the implicit step that ends at `level`. Collective.

@@ -76,14 +76,11 @@ impl<'a> Engine<'a> {
             if step > last {
                 break;
             }
-            let mut measure = |recent: Recent| {
+            let measure = |recent: Recent| {
                 let mut sample = sample(&etd, recent, &self.gauge, step, step - previous);
                 if !is_exact_etd {
                     axpy(1.0, &departure(&etd, recent, &self.gauge), &mut sample.errors);
                 }
-                self.front
-                    .iter_mut()
-                    .for_each(|front| front.look(&self.history, &self.gauge, step, recent));
                 sample
             };
             samples.push(match slab {
@@ -135,9 +132,6 @@ impl<'a> Engine<'a> {
                 break;
             }
             self.gauge.observe_moduli(&sample.moduli);
-            self.front.iter_mut().for_each(|front| {
-                front.look(&history, &self.gauge, history.step, history.recent())
-            });
             if 2 * levels > slab.levels {
                 outcome.errors.current = outcome.errors.current.max(error);
             }
@@ -150,9 +144,6 @@ impl<'a> Engine<'a> {
     /// Carries the errors of the last `levels` steps, which the predictor has added up in `sums`.
     pub(super) fn carry_run(&mut self, model: &Model, levels: usize, sums: &[f64]) {
         let (recent, step) = (self.history.recent(), self.history.step);
-        self.front
-            .iter_mut()
-            .for_each(|front| front.look(&self.history, &self.gauge, step, recent));
         let sample = Sample {
             step,
             steps: levels,

@@ -61,8 +61,8 @@ impl Engine<'_> {
         report: &mut Report,
     ) -> Result<(), Error> {
         // A second solve would be seeded with round-off too, and that has its own warning.
-        let is_overtaken = self.front.as_ref().is_some_and(|front| front.is_overtaken);
-        if is_overtaken || !self.unstable.warning.is_empty() {
+        let is_unstable = !self.unstable.warning.is_empty();
+        if self.is_front_overtaken() || is_unstable && self.time.target().is_some() {
             report.estimates.time = None;
             return Ok(());
         }
@@ -70,11 +70,12 @@ impl Engine<'_> {
         let (mut error, local) = (self.carried.estimate(&sizes), self.carried.unamplified(&sizes));
         let unseen = self.unseen_data();
         let has_crossed = snapshots.is_some_and(|snapshots| self.has_crossed_barrier(snapshots));
-        let is_blind = unseen.is_some() || has_crossed || self.may_have_leapt();
+        let is_blind = unseen.is_some() || has_crossed || is_unstable || self.may_have_leapt();
         let mut is_known = unseen.is_none();
         let threshold =
             self.time.target().map_or(NOTICEABLE, |accuracy| NOTICEABLE.max(3.0 * accuracy));
-        let pulled = if self.front.is_some() { PULLED * local } else { 0.0 };
+        let is_pulled = self.front.as_ref().is_some_and(|front| front.is_foreseen);
+        let pulled = if is_pulled { PULLED * local } else { 0.0 };
         let is_suspect =
             error.max(self.carried.pessimistic).max(pulled) > SUSPECT / NOTICEABLE * threshold;
         if let Some(snapshots) = snapshots.filter(|_| is_suspect || is_blind) {
@@ -121,8 +122,11 @@ impl Engine<'_> {
                 }
             }
         }
-        report.estimates.time = Some(error.max(f64::EPSILON));
-        if error > threshold || !is_known {
+        let is_wrong = error > threshold || !is_known;
+        report.estimates.time = (is_wrong || !is_unstable).then_some(error.max(f64::EPSILON));
+        if is_wrong {
+            // Shorter steps may leave the unstable state too.
+            report.warnings.retain(|warning| *warning != self.unstable.warning);
             report.warnings.push(self.step_warning(error, local, unseen));
         }
         Ok(())

@@ -30,7 +30,7 @@ const FRONT_DRIFT: f64 = 1e-5;
 /// Fields are unequal if their sizes differ by more than this factor.
 pub(super) const UNEQUAL: f64 = 1e6;
 
-/// Checks everything, and chooses the back ends. Also finds a front that round-off threatens.
+/// Checks everything, and chooses the back ends. Also finds where round-off may threaten a front.
 /// Without a `demand`, the back ends must serve all vectors, and not only one trajectory.
 pub(super) fn discretise<'p, T: Scalar>(
     solver: &Solver,
@@ -84,7 +84,7 @@ pub(super) fn discretise<'p, T: Scalar>(
         })
     };
     let system = build(solver.exponential, workload)?;
-    let front = Front::find(&system, time, typical);
+    let front = Front::find(&system, time);
     // Sparse solves keep small values to their own precision, where a transform spreads round-off.
     let are_stencils = || {
         problem.operators.iter().all(|operator| {
@@ -92,15 +92,13 @@ pub(super) fn discretise<'p, T: Scalar>(
         })
     };
     // The tail that pulls a front is below any error test, and only exponential steps get it right.
-    if front
-        .as_ref()
-        .is_some_and(|front| front.is_seeded() || system.space.prefers_implicit_steps())
-        && matches!(solver.exponential, Exponential::Auto | Exponential::Sparse)
+    if front.as_ref().is_some_and(|front| {
+        front.is_foreseen && (front.is_seeded(&system) || system.space.prefers_implicit_steps())
+    }) && matches!(solver.exponential, Exponential::Auto | Exponential::Sparse)
         && are_stencils()
         && let Ok(sparse) =
             build(Exponential::Sparse, Workload { tolerance: FRONT_DRIFT, ..workload })
     {
-        let front = Front::find(&sparse, time, typical);
         return Ok((sparse.into(), front));
     }
     Ok((system.into(), front))

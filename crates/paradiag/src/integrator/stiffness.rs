@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::engine::Engine;
 use super::recorder::Audience;
+use super::stability::require_stable;
 use crate::WindowReport;
 use crate::scheme::Model;
 use crate::stiff::spectral_radius;
-use crate::window::{Outcome, WindowPlan};
+use crate::window::{Kernel, Outcome, WindowPlan};
 
 impl<'a> Engine<'a> {
     /// Carries out `plan`, and measures the stiffness if the controller asks for it. `None` if the
@@ -19,6 +20,13 @@ impl<'a> Engine<'a> {
         audience: &mut dyn Audience,
     ) -> Option<(Outcome, WindowReport)> {
         let may_take_back = self.controller.may_take_back();
+        // The starting values of a stiff problem may take longer to fail than the implicit solve takes.
+        if may_take_back && plan.kernel == Kernel::Start {
+            let stiffness = Some(self.ranks.max(self.contraction(model)));
+            if self.controller.takes_back(&Outcome { stiffness, ..Outcome::default() }) {
+                return None;
+            }
+        }
         let before = may_take_back.then(|| (self.gauge.clone(), self.carried.clone()));
         let (mut outcome, window) = self.solve_window(model, plan, audience);
         let Some(before) = before else { return Some((outcome, window)) };
@@ -27,6 +35,12 @@ impl<'a> Engine<'a> {
         outcome.crossed_pole = outcome.levels > 0 && self.ranks.any(self.has_crossed_pole(span));
         if self.controller.wants_stiffness(plan, &outcome) {
             outcome.stiffness = Some(self.ranks.max(self.contraction(model)));
+        }
+        if outcome.levels > 0
+            && plan.test.is_none()
+            && require_stable(model, &self.history).is_err()
+        {
+            outcome.stiffness = Some(f64::INFINITY);
         }
         if !self.controller.takes_back(&outcome) {
             return Some((outcome, window));

@@ -1,5 +1,6 @@
 //! Linear operators, as the solver sees them.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use expm::SparseMatrix;
@@ -44,6 +45,21 @@ pub trait LinearOperator<T: Scalar>: Send + Sync {
     /// diffusion is then kept to full precision.
     fn row_sums(&self) -> Option<Vec<T>> {
         None
+    }
+
+    /// The sums of the rows of K over some `columns`, which are those of one field. They show how fast
+    /// a flat field grows. The default serves every operator on one field.
+    fn sums_over(&self, columns: Range<usize>) -> Option<Vec<T>> {
+        (columns.len() == self.unknowns()).then_some(())?;
+        self.row_sums().or_else(|| {
+            let (ones, mut sums) = (vec![T::one(); columns.len()], vec![T::zero(); columns.len()]);
+            match self.product() {
+                Some(product) => product(&ones, &mut sums),
+                None if self.modes().ok()?.is_some() => return None,
+                None => self.matrix().ok()?.apply(&ones, &mut sums).ok()?,
+            }
+            Some(sums)
+        })
     }
 
     /// A fast, well-conditioned eigenbasis of L, if there is one.

@@ -1,5 +1,7 @@
 //! A problem's matrices and patterns, with each complex value as a pair of reals.
 
+use std::ops::Range;
+
 use bytemuck::cast_slice;
 use expm::SparseMatrix;
 use nonlinear::{Pattern, Sparsity};
@@ -23,6 +25,25 @@ pub(super) fn matrices<T: Scalar>(problem: &Problem<T>) -> Result<[Entries; 2], 
         first = reals.end;
     }
     Ok([linear, mass])
+}
+
+/// L times the vector that is 1 on the `unknowns` of one field. What cannot be found counts as 0.
+pub(super) fn linear_sums<T: Scalar>(problem: &Problem<T>, unknowns: Range<usize>) -> Vec<f64> {
+    let mut all = Vec::new();
+    for operator in &problem.operators {
+        let (first, size) = (all.len(), operator.unknowns());
+        let is_own = (first..first + size).contains(&unknowns.start);
+        let sums = is_own.then(|| operator.sums_over(unknowns.start - first..unknowns.end - first));
+        let mut masses = vec![if operator.mass().is_some() { T::zero() } else { T::one() }; size];
+        operator
+            .mass()
+            .iter()
+            .flat_map(|mass| mass.triplets())
+            .for_each(|(i, _, mass)| masses[i] += mass);
+        all.extend(sums.flatten().into_iter().flatten().zip(masses).map(|(sum, mass)| sum / mass));
+        all.resize(first + size, T::zero());
+    }
+    cast_slice(&all).to_vec()
 }
 
 /// Appends `block`, from row and column `first` on.

@@ -1,5 +1,7 @@
 //! The terms of a problem, with their number type hidden.
 
+use std::ops::Range;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 use nonlinear::{Level, Pattern, Sparsity};
 
@@ -91,6 +93,10 @@ impl<T: Scalar> Terms for Problem<T> {
 
     fn matrices(&self) -> Result<[Entries; 2], Error> {
         real_form::matrices(self)
+    }
+
+    fn linear_sums(&self, reals: Range<usize>) -> Vec<f64> {
+        real_form::linear_sums(self, reals.start / reals_per::<T>()..reals.end / reals_per::<T>())
     }
 
     fn nonzeros(&self) -> usize {

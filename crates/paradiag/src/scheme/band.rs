@@ -48,4 +48,9 @@ impl Edge {
     pub fn height(self, u: f64) -> f64 {
         self.inward * (u - self.value)
     }
+
+    /// The value at this `height`.
+    pub fn at(self, height: f64) -> f64 {
+        self.value + self.inward * height
+    }
 }

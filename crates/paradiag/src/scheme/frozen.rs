@@ -1,5 +1,7 @@
 //! The equation of a small disturbance of one state.
 
+use std::ops::Range;
+
 use nonlinear::{Level, Pattern, Sparsity};
 
 use super::{Entries, GridCheck, GridSample, Terms};
@@ -57,6 +59,10 @@ impl Terms for Frozen<'_> {
 
     fn matrices(&self) -> Result<[Entries; 2], Error> {
         self.terms.matrices()
+    }
+
+    fn linear_sums(&self, reals: Range<usize>) -> Vec<f64> {
+        self.terms.linear_sums(reals)
     }
 
     fn nonzeros(&self) -> usize {

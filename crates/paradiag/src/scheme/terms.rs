@@ -55,6 +55,8 @@ pub(crate) trait Terms: Sync {
 
     /// K and M of all fields together. M has no entries if it is the identity.
     fn matrices(&self) -> Result<[Entries; 2], Error>;
+    /// L times the level that is 1 on the field of these `reals`, and 0 elsewhere, with a lumped mass.
+    fn linear_sums(&self, reals: Range<usize>) -> Vec<f64>;
     /// The entries of K, as far as they are known without forming it.
     fn nonzeros(&self) -> usize;
     fn sparsity(&self) -> Sparsity;

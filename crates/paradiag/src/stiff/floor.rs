@@ -65,6 +65,12 @@ impl Floors {
         own.map(|floor| floor.clipped).fold(0.0, f64::max)
     }
 
+    /// The edges of a real's field, each with whether the field is held there.
+    pub fn edges_of(&self, real: usize) -> impl Iterator<Item = (Edge, bool)> {
+        let own = self.0.iter().filter(move |floor| floor.reals.contains(&real));
+        own.map(|floor| (floor.edge, floor.state == State::Floored))
+    }
+
     pub fn clip(&self, u: &mut [f64]) {
         self.0.iter().filter(|floor| floor.state == State::Floored).for_each(|floor| floor.clip(u));
     }

@@ -13,6 +13,10 @@ impl Bdf<'_> {
     /// first shows a growing mode of any shape. The second shows a smooth one that oscillates, and
     /// needs no complete factors. A stable state may show either.
     pub fn may_damp_growth(&mut self) -> bool {
+        // Values that leave an edge show both signs, and are lifted, not damped.
+        if self.was_ever_stuck {
+            return false;
+        }
         let (Some(linearisation), shift) = (&self.linearisation, self.shift()) else {
             return false;
         };

@@ -8,6 +8,7 @@ mod difference_form;
 mod differences;
 mod floor;
 mod growth;
+mod lift;
 mod measure;
 mod newton;
 mod radius;
@@ -58,6 +59,9 @@ pub(crate) struct Bdf<'p> {
     newton: Newton,
     frequencies: Frequencies,
     floors: Floors,
+    /// The Jacobians that are yet to be taken afresh, since a value was stuck at an edge.
+    wary_for: usize,
+    was_ever_stuck: bool,
     /// The time of the proposed level.
     instant: Instant,
     proposed: Vec<f64>,
@@ -80,6 +84,8 @@ impl<'p> Bdf<'p> {
             newton: Newton::new(system.width()),
             frequencies: Frequencies::default(),
             floors: Floors::new(&system.fields, edges),
+            wary_for: 0,
+            was_ever_stuck: false,
             instant: Instant::default(),
             proposed: level(),
             predicted: level(),
@@ -121,6 +127,9 @@ impl<'p> Bdf<'p> {
             if !self.revise_floors(&solved, tolerance) {
                 return solved.map(|()| self.estimate());
             }
+            // An undershoot that earlier steps were allowed is no error of this one.
+            self.floors.clip(&mut self.history.rows[0]);
+            self.history.predict(&mut self.predicted, &mut self.predicted_slope);
         }
     }
 

@@ -68,7 +68,8 @@ impl Bdf<'_> {
 
     /// Finds the proposed level, from the predicted one.
     pub(super) fn iterate(&mut self, tolerance: Tolerance) -> Result<(), Setback> {
-        self.newton.serves &= self.newton.factors_near(self.shift()).is_some();
+        self.newton.serves &=
+            self.newton.factors_near(self.shift()).is_some() && self.wary_for == 0;
         let (mut factorisations, mut starts_over) = (0, true);
         loop {
             if starts_over {
@@ -106,6 +107,12 @@ impl Bdf<'_> {
             if !all_finite(change) {
                 let place = change.iter().position(|value| !value.is_finite()).unwrap_or(0);
                 return Err(Failure { at_once: count == 1, ..Setback::Domain(place).into() });
+            }
+            if !self.newton.serves {
+                self.linearise(tolerance)?;
+                if count == 1 && self.lift(tolerance) {
+                    continue;
+                }
             }
             let mismatch = self.solve_for_change(tolerance)?;
             self.proposed.iter_mut().zip(&self.newton.change).for_each(|(u, change)| *u += change);
@@ -167,24 +174,25 @@ impl Bdf<'_> {
         system.fields.iter().map(of_field).collect()
     }
 
+    /// Takes the Jacobian at the proposed level.
+    fn linearise(&mut self, tolerance: Tolerance) -> Result<(), Setback> {
+        let (u, sizes) = (&self.proposed, self.sizes(tolerance, &self.proposed));
+        self.frequencies.distrust();
+        self.work.jacobians += 1;
+        self.system
+            .linearise(&mut self.linearisation, &self.instant, u, &sizes)
+            .map_err(Setback::Fault)
+    }
+
     /// Turns the residual into a correction. Returns the contraction that a stale shift allows.
     fn solve_for_change(&mut self, tolerance: Tolerance) -> Result<f64, Setback> {
         let shift = self.shift();
-        if !self.newton.serves {
-            let sizes = self.sizes(tolerance, &self.proposed);
-            let (at, u) = (&self.instant, &self.proposed);
-            self.system
-                .linearise(&mut self.linearisation, at, u, &sizes)
-                .map_err(Setback::Fault)?;
-            self.frequencies.distrust();
-            self.work.jacobians += 1;
-            self.work.factorisations += 1;
-        }
         let (Some(linearisation), newton) = (&self.linearisation, &mut self.newton) else {
             unreachable!("factors serve only after a linearisation");
         };
         let mut solved = Ok(());
         if !newton.serves {
+            self.work.factorisations += 1;
             solved = linearisation.factorise(shift, &mut newton.factors);
             (newton.serves, newton.rate) = (true, None);
         }

@@ -81,6 +81,14 @@ impl<'p> System<'p> {
         self.differences.add_product(u, out);
     }
 
+    /// The diagonal entry of L, roughly.
+    pub fn own_rate(&self, real: usize) -> f64 {
+        let entry = |matrix: &Matrix| {
+            matrix.row(real).find(|entry| entry.0 == real).map_or(0.0, |entry| entry.1)
+        };
+        entry(&self.linear) / self.mass.as_ref().map_or(1.0, entry)
+    }
+
     /// M times the vector that is 1 at these `reals`, and 0 elsewhere.
     pub fn push_on(&self, reals: Range<usize>) -> Vec<f64> {
         let mut unit = vec![0.0; self.width()];

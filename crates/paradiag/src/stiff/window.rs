@@ -80,9 +80,9 @@ impl Bdf<'_> {
 
         let key = (levels, request.alpha, self.history.step, self.history.order);
         let frequencies = &mut self.frequencies;
-        frequencies
-            .ready
-            .take_if(|(plan, step, order)| (plan.levels(), plan.alpha(), *step, *order) != key);
+        frequencies.ready.take_if(|(plan, step, order)| {
+            (plan.levels(), plan.alpha(), *step, *order) != key || self.wary_for > 0
+        });
         let (mut averages, mut previous) = (0, f64::INFINITY);
         let mut sizes = request.tolerance.sizes.to_vec();
         for _ in 0..request.max_iterations {
@@ -242,6 +242,9 @@ impl Bdf<'_> {
         self.work.jacobians += 1;
         let plan = linearised.and_then(|()| Ok(Plan::new(levels, request.alpha)?));
         let plan = ranks.agree::<Plan>(plan).map_err(Setback::Fault)?;
+        if ranks.any(!self.stuck(&mean, sizes).is_empty()) {
+            return Err(Setback::NoConvergence(0));
+        }
 
         let (order, step) = (self.history.order, self.history.step);
         let delta = |z: Complex64| {

@@ -3,6 +3,7 @@
 mod events;
 mod grid;
 mod states;
+mod stiff;
 
 use paradiag_problem::{Array, Failed, Solution, load};
 

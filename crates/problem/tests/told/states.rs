@@ -153,3 +153,60 @@ fn a_loss_far_below_the_rounding_of_the_diffusion_is_felt() {
         assert!((last - (-1_f64).exp()).abs() < 1e-9, "{field}: {last}");
     }
 }
+
+/// A line of length 100, on which a front of speed 2 is short of the far wall at t = 40.
+fn far_end(fields: &[&str], more: &str) -> (f64, String) {
+    let solution = solve(600, fields, 40.0, more);
+    (at(&solution, 600).pop().unwrap(), solution.report.warnings.concat())
+}
+
+#[test]
+fn round_off_does_not_seed_the_state_ahead_of_a_front() {
+    let fisher = "u_t = 1e-4*u_xx + u*(1 - u)";
+    let from_a_wall = format!(
+        "u = {{ equation = '{fisher}', initial = 0, boundary = {{ x_min.dirichlet = 1, x_max = 'no-flux' }} }}"
+    );
+    let from_a_source = insulated("u", &format!("{fisher} + 0.1*(x < 0.02)"), "0");
+    // Neither stage of this infection would grow alone.
+    let stages = [
+        insulated("u", "u_t = 1e-4*u_xx + 2*e - u", "0.1*(x < 0.02)"),
+        insulated("e", "e_t = 1e-4*e_xx + 3*u*(1 - u) - 2*e", "0"),
+    ];
+    for fields in [&[&*from_a_wall][..], &[&from_a_source], &[&stages[0], &stages[1]]] {
+        let (value, warnings) = far_end(fields, "time.accuracy = 1e-4");
+        assert!(
+            value.abs() < 1e-6 && !warnings.contains("round-off"),
+            "{fields:?}: {value}, {warnings}"
+        );
+    }
+}
+
+#[test]
+fn round_off_that_cannot_be_kept_from_a_front_is_told() {
+    let off_zero =
+        insulated("u", "u_t = 1e-4*u_xx + 4*u*(u - 0.5)*(1 - u)", "0.5 + 0.5*(x < 0.02)");
+    // The state is stable at first, so nothing calls for the sparse back end.
+    let later = insulated("u", "u_t = 1e-4*u_xx + tanh(t - 1)*u*(1 - u^2)", "x < 0.02");
+    for (field, ahead) in [(off_zero, 0.5), (later, 0.0)] {
+        let (value, warnings) = far_end(&[&field], "");
+        assert!((value - ahead).abs() > 0.01, "{field} is right after all");
+        assert!(warnings.contains("round-off seeds"), "{field}: {warnings}");
+    }
+}
+
+#[test]
+fn the_error_in_time_is_still_estimated_after_many_troughs() {
+    let fields = [
+        insulated("u", "u_t = 4e-4*u_xx + u*(1 - u) - u*v/(u + 0.4)", "0.2 + 0.05*x"),
+        insulated("v", "v_t = 4e-4*v_xx + 2*u*v/(u + 0.4) - 0.6*v", "0.5"),
+    ];
+    let with = |more| solve(40, &[&fields[0], &fields[1]], 600.0, more);
+    let reference = at(&with("time.accuracy = 1e-10"), 0);
+    for more in ["time.accuracy = 1e-4", "time.steps = 1000\noutput.levels = 101"] {
+        let solution = with(more);
+        let error =
+            at(&solution, 0).iter().zip(&reference).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        let ratio = solution.report.estimates.time.unwrap() / error;
+        assert!((0.1..30.0).contains(&ratio), "{more}: {ratio}");
+    }
+}

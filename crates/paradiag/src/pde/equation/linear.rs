@@ -266,7 +266,13 @@ impl<T: Scalar> LinearOperator<T> for Linear<T> {
 
     /// Differences of a constant are exactly 0, which the sums of rounded entries are not.
     fn row_sums(&self) -> Option<Vec<T>> {
-        let (ones, mut sums) = (vec![T::one(); self.range.end], vec![T::zero(); self.range.len()]);
+        self.sums_over(0..self.range.len())
+    }
+
+    fn sums_over(&self, columns: Range<usize>) -> Option<Vec<T>> {
+        let (mut ones, mut sums) =
+            (vec![T::zero(); self.range.end], vec![T::zero(); self.range.len()]);
+        ones[self.range.clone()][columns].fill(T::one());
         self.program.run(Given::new(0.0, cast_slice(&ones)), cast_slice_mut(&mut sums));
         self.mass()
             .iter()
