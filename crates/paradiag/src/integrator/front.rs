@@ -11,18 +11,18 @@ use super::grid_watch::parts;
 use crate::Time;
 use crate::archive::Archive;
 use crate::error::rounded;
-use crate::parallel::largest;
+use crate::parallel::{axpy, largest};
 use crate::scheme::{Gauge, History, Semidiscrete};
 
 /// Values that differ by less than this fraction of a field's size drown in round-off.
 const DROWNED: f64 = 1e-14;
 
-/// After growth by e to the first power round-off is still below `UNREACHED`, and after the second it shows.
+/// Round-off that has grown by e to this power is about to show.
 const HIDDEN: f64 = 26.0;
-const SHOWS: f64 = 30.0;
 
-/// The front has not reached a value that has changed by less than this fraction of the field's size.
-const UNREACHED: f64 = 2e-3;
+/// The front has reached a value that has changed by the first fraction of the field's size, or by
+/// more than the second would have grown to.
+const REACHED: [f64; 2] = [2e-3, 1e-11];
 
 /// λ is measured again once round-off has grown by e to this power.
 const STRIDE: f64 = 2.0;
@@ -34,6 +34,8 @@ pub(super) struct Front {
     /// The time of the last look, and the fields' sizes then.
     looked_at: f64,
     sizes: Vec<f64>,
+    /// The highest λ that two sites have shown at once. One alone may lie on a wall, where a flow piles up.
+    shared_rate: f64,
     /// Whether λ at the start would let round-off show within the span, on a zero state.
     pub is_foreseen: bool,
     pub warning: String,
@@ -59,7 +61,7 @@ impl Front {
         let fields = Vec::from_iter(system.fields.iter().map(|field| system.reals_of(field)));
         let sizes = Vec::from_iter(fields.iter().map(|reals| largest(&initial[reals.clone()])));
         let site = |k: usize| {
-            let share = (0.97 + k as f64 * 0.618_034).fract();
+            let share = 0.97 - 0.94 * (k as f64 * 0.618_034).fract();
             let real = |of: &Range<usize>| {
                 of.start + unit * (share * (of.len() / unit - 1) as f64) as usize
             };
@@ -81,20 +83,40 @@ impl Front {
         sites.iter_mut().zip(linear).for_each(|(site, linear)| site.linear = linear);
 
         let (start, warning) = (time.start(), String::new());
-        let mut front = Self { sites, looked_at: start, sizes, is_foreseen: false, warning };
+        let mut front =
+            Self { sites, looked_at: start, sizes, shared_rate: 0.0, is_foreseen: false, warning };
         front.measure(system, start, initial);
-        let shows = |site: &Site| site.rate * (time.end() - start) > SHOWS;
-        let threatened =
-            front.sites.iter().filter(|site| shows(site) && front.is_zero(system, site));
-        front.is_foreseen = threatened.count() > 1;
+        front.is_foreseen = front.foresee(system, time);
         Some(front)
     }
 
-    /// Whether a field that is quiet at the `site` is zero there.
-    fn is_zero(&self, system: &Semidiscrete, site: &Site) -> bool {
+    /// Whether several sites rest on a zero state from which round-off would show within the span.
+    fn foresee(&self, system: &Semidiscrete, time: Time) -> bool {
+        let (initial, start) = (&system.initial, time.start());
+        let threatened = self.sites.iter().filter(|site| site.rate * (time.end() - start) > HIDDEN);
+        if threatened.clone().count() < 2 {
+            return false;
+        }
+        let (mut forcing, mut source) = (initial.clone(), initial.clone());
+        system.with_level(start, |level| system.terms.eval(level, initial, &mut forcing));
+        system.terms.source(start, &mut source);
+        axpy(1.0, &source, &mut forcing);
+        let rests = |site: &Site, field: usize| {
+            let linear = site.linear.row(field).into_iter().zip(&site.reals);
+            let linear: f64 = linear.map(|(entry, &real)| entry * initial[real]).sum();
+            let most = largest(&forcing[system.reals_of(&system.fields[field])]);
+            (linear + forcing[site.reals[field]]).abs()
+                <= DROWNED * most.max(site.rate * self.sizes[field])
+        };
+        threatened.filter(|site| self.zeros(system, site).any(|field| rests(site, field))).count()
+            > 1
+    }
+
+    /// The fields that are quiet at the `site`, and zero there.
+    fn zeros(&self, system: &Semidiscrete, site: &Site) -> impl Iterator<Item = usize> {
         let is_zero =
             |&field: &usize| system.initial[site.reals[field]].abs() <= DROWNED * self.sizes[field];
-        site.quiet.iter().any(is_zero)
+        site.quiet.iter().copied().filter(is_zero)
     }
 
     /// Whether the back ends spread round-off over a zero state.
@@ -126,6 +148,10 @@ impl Front {
             }
             site.rate = known.1;
         }
+        let mut rates = Vec::from_iter(self.sites.iter().map(|site| site.rate));
+        rates.sort_by(|a, b| b.total_cmp(a));
+        self.shared_rate = rates.get(1).map_or(0.0, |rate| rate.max(self.shared_rate));
+        self.sites.iter_mut().for_each(|site| site.rate = site.rate.min(self.shared_rate));
     }
 
     /// Lets round-off grow up to the newest level, if a look is due. It has shown if a site stirs after
@@ -136,7 +162,8 @@ impl Front {
         }
         let (now, is_nodal) = (history.time(), !Arc::ptr_eq(&history.space, &system.space));
         let has_round_off = |site: &Site| {
-            let is_clean = self.is_zero(system, site) && (is_nodal || !site.is_spread_to(system));
+            let is_clean = self.zeros(system, site).next().is_some()
+                && (is_nodal || !site.is_spread_to(system));
             let has_size = site.quiet.iter().any(|&field| gauge.latest(field).0 > 0.0);
             site.growth > 0.0 || has_size && !is_clean
         };
@@ -144,7 +171,7 @@ impl Front {
             Vec::from_iter(self.sites.iter().map(|site| has_round_off(site).then_some(site.rate)));
         let (lapse, sizes) = (now - self.looked_at, gauge.sizes());
         let is_growing = |(site, rate): (&Site, &Option<f64>)| {
-            site.growth < SHOWS && rate.is_some_and(|rate| rate * lapse > STRIDE)
+            site.growth < HIDDEN && rate.is_some_and(|rate| rate * lapse > STRIDE)
         };
         let is_due = parts(time, now) > parts(time, self.looked_at);
         if !is_due && !self.sites.iter().zip(&rates).any(is_growing) {
@@ -155,25 +182,13 @@ impl Front {
         for (site, rate) in self.sites.iter_mut().zip(rates) {
             // The tail of the front itself may raise λ for a moment. And round-off is relative to a
             // field, so it gains nothing while that grows as well.
-            let gain = rate.map_or(0.0, |rate| rate.min(site.rate) * lapse);
             let own = site.quiet.iter().map(|&field| (sizes[field] / self.sizes[field]).ln());
-            site.growth = (site.growth + gain - own.fold(0.0, f64::max)).max(0.0);
-        }
-        (self.looked_at, self.sizes) = (now, sizes);
-        self.note_stirring(system, now, &u);
-    }
-
-    fn note_stirring(&mut self, system: &Semidiscrete, now: f64, u: &[f64]) {
-        for Site { reals, quiet, growth, .. } in &mut self.sites {
-            let has_stirred = |&field: &usize| {
-                let parts = reals[field]..reals[field] + system.space.reals_per_unknown();
-                parts
-                    .into_iter()
-                    .any(|i| (u[i] - system.initial[i]).abs() > UNREACHED * self.sizes[field])
-            };
-            if let Some(field) =
-                quiet.iter().copied().find(has_stirred).filter(|_| *growth > HIDDEN)
-            {
+            let gain =
+                rate.map_or(0.0, |rate| rate.min(site.rate) * lapse) - own.fold(0.0, f64::max);
+            // A site may have stirred early in a long window.
+            let is_late = site.growth + gain.min(0.5 * site.growth) > HIDDEN;
+            site.growth = (site.growth + gain).max(0.0);
+            if let Some(field) = site.drop_stirred(system, &u, &sizes).filter(|_| is_late) {
                 self.warning = format!(
                     "round-off seeds the unstable state of `{}` ahead of the front, and shows from about t = {}; \
                      end earlier, or write the equation so that this state is 0, and use differences with \
@@ -182,12 +197,13 @@ impl Front {
                     rounded(now)
                 );
             }
-            quiet.retain(|field| !has_stirred(field));
         }
+        (self.looked_at, self.sizes) = (now, sizes);
     }
 
     pub fn archive(&mut self, archive: &mut Archive) {
         archive.real("front.looked_at", &mut self.looked_at);
+        archive.real("front.shared_rate", &mut self.shared_rate);
         archive.text("front.warning", &mut self.warning);
         for (field, size) in self.sizes.iter_mut().enumerate() {
             archive.real(&format!("front.size.{field}"), size);
@@ -203,6 +219,16 @@ impl Front {
 }
 
 impl Site {
+    /// Forgets the quiet fields that have stirred in the level `u`, and returns one of them.
+    fn drop_stirred(&mut self, system: &Semidiscrete, u: &[f64], sizes: &[f64]) -> Option<usize> {
+        let share = REACHED[0].min(REACHED[1] * self.growth.exp());
+        let has_stirred = |&mut field: &mut usize| {
+            let mut parts = self.reals[field]..self.reals[field] + system.space.reals_per_unknown();
+            parts.any(|i| (u[i] - system.initial[i]).abs() > share * sizes[field])
+        };
+        self.quiet.extract_if(.., has_stirred).last()
+    }
+
     /// Whether the back end of a quiet field spreads round-off.
     fn is_spread_to(&self, system: &Semidiscrete) -> bool {
         let parts = system.space.parts.iter().filter(|part| !part.keeps_small_values());

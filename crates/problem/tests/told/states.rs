@@ -195,6 +195,15 @@ fn round_off_that_cannot_be_kept_from_a_front_is_told() {
 }
 
 #[test]
+fn a_flat_field_that_is_washed_out_is_no_front() {
+    let field = "u = { equation = 'u_t = dx(0.05*u_x - u) + 0.9*u/(1 + u)', initial = 0.1, \
+                 boundary = { x_min = 'no-flux', x_max.flux = '-u' } }";
+    for more in ["", "time.steps = 200"] {
+        assert_eq!(solve(80, &[field], 200.0, more).report.warnings, [""; 0], "{more}");
+    }
+}
+
+#[test]
 fn the_error_in_time_is_still_estimated_after_many_troughs() {
     let fields = [
         insulated("u", "u_t = 4e-4*u_xx + u*(1 - u) - u*v/(u + 0.4)", "0.2 + 0.05*x"),
