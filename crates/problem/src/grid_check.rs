@@ -127,7 +127,6 @@ impl<T: Number> GridCheck<T> {
             return;
         }
         let (began, rough) = (Instant::now(), job.rough_data());
-        let searching = began.elapsed().as_secs_f64();
         let is_small = job.shape.iter().product::<usize>() <= SMALL_GRID;
         // A constraint has no estimate of its own.
         let has_constraint = (0..job.fields.len()).any(|field| job.backend_of(field).is_none());
@@ -144,10 +143,8 @@ impl<T: Number> GridCheck<T> {
                 Err(warning) => report.warnings.push(warning),
             }
         }
-        let (seconds, all) = (&mut report.seconds, began.elapsed().as_secs_f64());
-        seconds.estimates += searching;
-        seconds.second_opinion += all - searching;
-        seconds.solve += all;
+        report.seconds.second_opinion += began.elapsed().as_secs_f64();
+        report.seconds.solve += began.elapsed().as_secs_f64();
     }
 
     /// Measures the error on as few other grids as will do, or else gives a warning.

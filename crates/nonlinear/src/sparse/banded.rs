@@ -78,16 +78,18 @@ impl Band {
         }
     }
 
-    /// Brings narrow factors without exchanges into the layout of [`solve_narrow`]: the rows of U with
-    /// their pivots, and then those of L. A sweep then reads no more memory than it needs.
+    /// Brings narrow factors without exchanges into the layout of [`solve_narrow`]: the rows of U, those
+    /// of L, and the pivots. A sweep then reads no more memory than it needs.
     fn pack<T: Scalar, const W: usize>(self, a: &mut [T]) {
-        let rows = a.chunks_exact(3 * W + 1);
-        let lower: Vec<[T; W]> = rows.map(|row| std::array::from_fn(|k| row[k])).collect();
-        for k in 0..self.size {
-            let first = k * (3 * W + 1) + W;
-            a.copy_within(first..=first + W, k * (W + 1));
+        let mut rest = vec![T::zero(); (W + 1) * self.size];
+        let (lower, pivots) = rest.split_at_mut(W * self.size);
+        for (k, (lower, pivot)) in lower.as_chunks_mut::<W>().0.iter_mut().zip(pivots).enumerate() {
+            let row = &a[k * (3 * W + 1)..][..=2 * W];
+            let upper: [T; W] = std::array::from_fn(|j| row[W + 1 + j]);
+            (*lower, *pivot) = (std::array::from_fn(|j| row[j]), row[W]);
+            a[k * W..][..W].copy_from_slice(&upper);
         }
-        a[self.size * (W + 1)..][..self.size * W].copy_from_slice(lower.as_flattened());
+        a[W * self.size..][..rest.len()].copy_from_slice(&rest);
     }
 
     fn is_packed(self, exchanges: &[(usize, usize)]) -> bool {
@@ -100,7 +102,7 @@ impl Band {
         (factors, exchanges): (&'a [T], &[(usize, usize)]),
     ) -> impl Iterator<Item = &'a T> + use<'a, T> {
         let (first, gap) = match self.is_packed(exchanges) {
-            true => (0, self.width + 1),
+            true => (2 * self.width * self.size, 1),
             false => (self.width, 3 * self.width + 1),
         };
         factors[first..].iter().step_by(gap).take(self.size)
@@ -177,13 +179,15 @@ fn solve_narrow<T: Scalar, const W: usize>(
 ) {
     // One rounding for a product and a sum nearly halves that wait, where the processor offers it.
     let fused = |sum: T, a: T, b: T| (-a.re()).mul_add(b.re(), sum.re()).into();
+    // A closure that consumes these needs no shim to be called once. A shim may not be inlined.
+    let vectors = [x, work];
     match pulp::Arch::new() {
         arch if size_of::<T>() == size_of::<f64>() && !matches!(arch, pulp::Arch::Scalar) => arch
             .dispatch(
                 #[inline(always)]
-                || sweep::<T, W>(factors, order, [x, work], fused),
+                || sweep::<T, W>(factors, order, vectors, fused),
             ),
-        _ => sweep::<T, W>(factors, order, [x, work], |sum, a, b| sum - a * b),
+        _ => sweep::<T, W>(factors, order, vectors, |sum, a, b| sum - a * b),
     }
 }
 
@@ -196,16 +200,23 @@ fn sweep<T: Scalar, const W: usize>(
 ) {
     let push =
         |recent: [T; W], new| std::array::from_fn(|k| if k + 1 < W { recent[k + 1] } else { new });
-    let (upper, lower) = factors.split_at(order.len() * (W + 1));
+    let (size, rows) = (order.len(), factors.as_chunks::<W>().0);
+    let (upper, lower) = (&rows[..size], &rows[size..][..size]);
+    let (pivots, work) = (&factors[2 * W * size..][..size], &mut work[..size]);
     let mut recent = [T::zero(); W];
-    for (y, (&unknown, row)) in work.iter_mut().zip(order.iter().zip(lower.chunks_exact(W))) {
-        *y = (0..W).fold(x[unknown], |sum, k| less_product(sum, row[k], recent[k]));
-        recent = push(recent, *y);
+    for i in 0..size {
+        let mut value = x[order[i]];
+        for k in 0..W {
+            value = less_product(value, lower[i][k], recent[k]);
+        }
+        (work[i], recent) = (value * pivots[i], push(recent, value));
     }
     recent = [T::zero(); W];
-    for (&y, (&unknown, row)) in work.iter().zip(order.iter().zip(upper.chunks_exact(W + 1))).rev()
-    {
-        let value = (0..W).fold(y * row[0], |sum, k| less_product(sum, row[W - k], recent[k]));
-        (x[unknown], recent) = (value, push(recent, value));
+    for i in (0..size).rev() {
+        let mut value = work[i];
+        for k in 0..W {
+            value = less_product(value, upper[i][W - 1 - k], recent[k]);
+        }
+        (x[order[i]], recent) = (value, push(recent, value));
     }
 }

@@ -23,16 +23,16 @@ impl Bdf<'_> {
     /// The reals of `u`, where the last linearisation is, that speed up their own growth beyond the shift,
     /// and that one step would take to more than twice their height.
     pub(super) fn stuck(&mut self, u: &[f64], sizes: &[f64]) -> Vec<Stuck> {
-        let shift = self.shift();
-        let jacobian =
-            self.linearisation.iter().flat_map(|known| known.jacobian().matrix().entries());
-        let fast = jacobian.filter(|&(i, j, slope)| {
-            slope > shift
-                && i == j
-                && !self.system.complex
-                && slope + self.system.own_rate(i) > shift
-        });
-        let at_edges = fast.flat_map(|(real, ..)| {
+        let Some(known) = self.linearisation.as_ref().filter(|_| !self.system.complex) else {
+            return Vec::new();
+        };
+        let (shift, jacobian) = (self.shift(), known.jacobian().matrix());
+        let is_fast = |&real: &usize| {
+            jacobian.row(real).any(|(column, slope)| {
+                column == real && slope > shift && slope + self.system.own_rate(real) > shift
+            })
+        };
+        let at_edges = (0..u.len()).filter(is_fast).flat_map(|real| {
             self.floors.edges_of(real).map(move |(edge, is_floored)| {
                 // What was never clipped may lie on the edge by right, and stay there.
                 let (size, height) = (sizes[edge.field], edge.height(u[real]).abs());
