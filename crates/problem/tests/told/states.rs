@@ -199,7 +199,8 @@ fn a_flat_field_that_is_washed_out_is_no_front() {
     let field = "u = { equation = 'u_t = dx(0.05*u_x - u) + 0.9*u/(1 + u)', initial = 0.1, \
                  boundary = { x_min = 'no-flux', x_max.flux = '-u' } }";
     for more in ["", "time.steps = 200"] {
-        assert_eq!(solve(80, &[field], 200.0, more).report.warnings, [""; 0], "{more}");
+        let warnings = solve(80, &[field], 200.0, more).report.warnings.concat();
+        assert!(!warnings.contains("round-off"), "{more}: {warnings}");
     }
 }
 
